@@ -1,0 +1,1 @@
+"""Reference methods, theorem checks and grading tools for a course on numerical optimization."""

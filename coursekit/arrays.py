@@ -1,0 +1,60 @@
+"""Array types, and the conversions that turn bad input into a ValueError naming the argument."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+Matrix: TypeAlias = NDArray[np.float64]
+Objective: TypeAlias = Callable[[Vector], float]
+Gradient: TypeAlias = Callable[[Vector], Vector]
+Hessian: TypeAlias = Callable[[Vector], Matrix]
+
+EPS = float(np.finfo(float).eps)
+
+
+def as_vector(value: ArrayLike, name: str, size: int | None = None) -> Vector:
+    """A finite 1-D float copy of ``value``, with ``size`` entries if that is given."""
+    vector = np.atleast_1d(_as_finite(value, name))
+    if vector.ndim != 1:
+        raise ValueError(f"{name} must be a 1-D array, but its shape is {vector.shape}")
+    if size is not None and vector.size != size:
+        raise ValueError(f"{name} must have {size} entries, but it has {vector.size}")
+    return vector
+
+
+def as_matrix(
+    value: ArrayLike, name: str, rows: int | None = None, columns: int | None = None
+) -> Matrix:
+    """A finite 2-D float copy of ``value``, with the given numbers of rows and columns."""
+    matrix = _as_finite(value, name)
+    if matrix.ndim != 2:
+        raise ValueError(f"{name} must be a 2-D array, but its shape is {matrix.shape}")
+    for wanted, found, word in zip((rows, columns), matrix.shape, ("rows", "columns")):
+        if wanted is not None and found != wanted:
+            raise ValueError(f"{name} must have {wanted} {word}, but it has {found}")
+    return matrix
+
+
+def as_symmetric(value: ArrayLike, name: str, size: int | None = None) -> Matrix:
+    """A symmetric float copy of ``value``. An asymmetry at the level of rounding is averaged."""
+    matrix = as_matrix(value, name, size, size)
+    if matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{name} must be square, but its shape is {matrix.shape}")
+    if np.abs(matrix - matrix.T).max(initial=0) > EPS**0.5 * np.abs(matrix).max(initial=0):
+        raise ValueError(f"{name} must be symmetric")
+    return (matrix + matrix.T) / 2
+
+
+def _as_finite(value: ArrayLike, name: str) -> NDArray[np.float64]:
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("it is complex")
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of real numbers: {error}") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
+    return array

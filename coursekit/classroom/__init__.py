@@ -1,0 +1,1 @@
+"""Running notebooks, nbgrader plugins, batch grading and LMS files."""

@@ -1,0 +1,61 @@
+"""The ``coursekit`` command."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from coursekit.errors import CourseError
+
+COMMANDS = {
+    "init": "write the book's sources and the exercises into a folder",
+    "check": "run the visible tests of a notebook",
+    "collect": "unpack an LMS download, or a folder, into submitted/",
+    "grade": "grade submitted/ in parallel",
+    "report": "write one HTML page about the class",
+    "export": "write the scores, or fill them into an LMS gradebook",
+}
+EXTRAS = {
+    "nbgrader": "instructor",
+    "sqlalchemy": "instructor",
+    "tqdm": "instructor",
+    "dask": "cluster",
+    "distributed": "cluster",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand. The exit status is 2 when it could not do its job."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A legacy console has no Greek letters, and must still get its message.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser(words[0] if words else None).parse_args(words)
+        return args.run(args)
+    except (CourseError, OSError) as error:
+        message = str(error)
+    except ModuleNotFoundError as error:
+        extra = EXTRAS.get((error.name or "").partition(".")[0])
+        if extra is None:
+            raise
+        message = f'this needs the {extra} extra. In the course, run: pip install ".[{extra}]"'
+    except KeyboardInterrupt:
+        print("coursekit: interrupted", file=sys.stderr)
+        return 130
+    print(f"coursekit: {message}", file=sys.stderr)
+    return 2
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="coursekit", description="Numerical optimization.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        # Only the chosen command is imported, so a student needs none of the instructor's packages.
+        if name == chosen:
+            module = import_module(f"coursekit.commands.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

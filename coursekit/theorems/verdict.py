@@ -1,0 +1,152 @@
+"""A claim from the book, and the verdict on it for one run."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from coursekit.arrays import Vector
+from coursekit.display import html_table
+
+
+class Outcome(StrEnum):
+    """A claim does not apply when a hypothesis fails or there is too little data to tell."""
+
+    HOLDS = "holds"
+    FAILS = "fails"
+    DOES_NOT_APPLY = "does not apply"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """An inequality between a ``quantity`` and a ``bound``, both named in plain Unicode text.
+
+    ``reference`` is the page and label of its statement, as in "05-line-search#thm-zoutendijk".
+    ``unit`` says what the entries of a verdict count: steps, pairs, constraints.
+    """
+
+    name: str
+    reference: str
+    quantity: str
+    bound: str
+    unit: str = "step"
+
+    def at_most(
+        self,
+        measured: ArrayLike,
+        bound: ArrayLike,
+        slack: ArrayLike = 0.0,
+        steps: ArrayLike | None = None,
+    ) -> "Verdict":
+        """Judge measured ≤ bound + slack, entry by entry. NaN fails, and no data does not apply.
+
+        ``slack`` is the allowance for rounding. ``steps`` numbers the entries, from 0 by default.
+        """
+        return self._judge("≤", measured, bound, slack, steps)
+
+    def at_least(
+        self,
+        measured: ArrayLike,
+        bound: ArrayLike,
+        slack: ArrayLike = 0.0,
+        steps: ArrayLike | None = None,
+    ) -> "Verdict":
+        """Judge measured ≥ bound − slack, in the manner of ``at_most``."""
+        return self._judge("≥", measured, bound, slack, steps)
+
+    def does_not_apply(self, reason: str) -> "Verdict":
+        """The verdict when ``reason``, a clause such as "L is not known", stops the check."""
+        return Verdict(self, Outcome.DOES_NOT_APPLY, reason=reason)
+
+    def _judge(
+        self,
+        relation: str,
+        measured: ArrayLike,
+        bound: ArrayLike,
+        slack: ArrayLike,
+        steps: ArrayLike | None,
+    ) -> "Verdict":
+        left, right, room = np.broadcast_arrays(
+            *(np.array(a, dtype=float, ndmin=1) for a in (measured, bound, slack))
+        )
+        if left.size == 0:
+            return self.does_not_apply(f"there is no {self.unit} to judge")
+        numbers = np.arange(left.size) if steps is None else np.array(steps, dtype=int, ndmin=1)
+        # An allowance computed from an overflowed value would excuse anything.
+        room = np.where(np.isfinite(room), room, 0.0)
+        broken = ~(left <= right + room if relation == "≤" else left >= right - room)
+        first = int(numbers[broken.argmax()]) if broken.any() else None
+        outcome = Outcome.HOLDS if first is None else Outcome.FAILS
+        return Verdict(self, outcome, left, right, numbers, relation, first)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict:
+    """The measured values, their bounds, and the first step at which the claim breaks."""
+
+    claim: Claim
+    outcome: Outcome
+    measured: Vector = field(default_factory=lambda: np.empty(0))
+    bound: Vector = field(default_factory=lambda: np.empty(0))
+    steps: NDArray[np.int_] = field(default_factory=lambda: np.empty(0, dtype=int))
+    relation: str = "≤"
+    first_failure: int | None = None
+    reason: str = ""
+
+    @property
+    def holds(self) -> bool:
+        """True only if the claim applied and no step broke it."""
+        return self.outcome is Outcome.HOLDS
+
+    @property
+    def fails(self) -> bool:
+        """True only if the claim applied and a step broke it."""
+        return self.outcome is Outcome.FAILS
+
+    @property
+    def detail(self) -> str:
+        """The evidence for the outcome, as a clause."""
+        claim = self.claim
+        if self.outcome is Outcome.DOES_NOT_APPLY:
+            return self.reason
+        if self.first_failure is None:
+            count = f"{self.steps.size} {claim.unit}{'' if self.steps.size == 1 else 's'}"
+            return f"{claim.quantity} {self.relation} {claim.bound}, checked on {count}"
+        i = int(np.flatnonzero(self.steps == self.first_failure)[0])
+        measured, bound = _told_apart(self.measured[i], self.bound[i])
+        side = "at most" if self.relation == "≤" else "at least"
+        limit = bound if claim.bound == bound else f"{claim.bound} = {bound}"
+        return (
+            f"at {claim.unit} {self.first_failure}, {claim.quantity} = {measured}, "
+            f"but it must be {side} {limit}"
+        )
+
+    def require(self, outcome: Outcome | str = Outcome.HOLDS) -> Self:
+        """Return the verdict if it has this outcome, and raise AssertionError if not."""
+        if self.outcome is not Outcome(outcome):
+            raise AssertionError(f'expected "{outcome}", but {self}')
+        return self
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def __repr__(self) -> str:
+        return f"{self.claim.name} {self.outcome}: {self.detail}."
+
+    def _repr_html_(self) -> str:
+        return html_table({"claim": self.claim.name, "verdict": self.outcome, "why": self.detail})
+
+
+def all_of(*verdicts: Verdict) -> Verdict:
+    """The earliest failure, else the first verdict that does not apply, else the last verdict."""
+    if failures := [verdict for verdict in verdicts if verdict.fails]:
+        return min(failures, key=lambda verdict: verdict.first_failure or 0)
+    return next((verdict for verdict in verdicts if not verdict.holds), verdicts[-1])
+
+
+def _told_apart(a: float, b: float) -> tuple[str, str]:
+    """Both numbers, with at least four digits and enough of them to differ."""
+    digits = next((n for n in range(4, 17) if f"{a:.{n}g}" != f"{b:.{n}g}"), 17)
+    return f"{a:.{digits}g}", f"{b:.{digits}g}"
