@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Vector: TypeAlias = NDArray[np.float64]
-Matrix: TypeAlias = NDArray[np.float64]
+Vector: TypeAlias = NDArray[np.floating]
+Matrix: TypeAlias = NDArray[np.floating]
 Objective: TypeAlias = Callable[[Vector], float]
 Gradient: TypeAlias = Callable[[Vector], Vector]
 Hessian: TypeAlias = Callable[[Vector], Matrix]
