@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from coursekit.arrays import Vector
+from coursekit.arrays import Matrix, Vector
 from coursekit.display import html_table, text_table
 
 
@@ -17,6 +17,19 @@ class Status(StrEnum):
     NOT_FINITE = "not-finite"
     SINGULAR = "singular"
     STALLED = "stalled"
+    UNBOUNDED = "unbounded"
+
+
+class Stop(Exception):
+    """Raised by a part of a method that cannot go on. The loop turns it into a result."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(status, message)
+        self.status = status
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
 
 
 class Event(StrEnum):
@@ -48,7 +61,10 @@ class Step:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
-    """The end of a run, under SciPy's field names. The trace is empty if it was switched off."""
+    """The end of a run, under SciPy's field names. The trace is empty if it was switched off.
+
+    ``matrices`` holds a quasi-Newton method's matrix at each iterate, if it was asked to keep them.
+    """
 
     x: Vector
     fun: float
@@ -60,6 +76,7 @@ class Result:
     nhev: int = 0
     jac: Vector | None = None
     trace: tuple[Step, ...] = ()
+    matrices: tuple[Matrix, ...] = ()
 
     @property
     def success(self) -> bool:

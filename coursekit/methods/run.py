@@ -1,0 +1,154 @@
+"""The bookkeeping that the loops share: checked arguments, counted evaluations and the trace."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import norm
+from scipy.sparse import issparse
+
+from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector, as_vector
+from coursekit.methods.result import Result, Status, Step, Stop
+
+TOL = 1e-6
+MAX_ITER = 10_000
+
+
+def length(v: Vector) -> float:
+    """The 2-norm, computed so that it neither overflows nor underflows."""
+    return float(norm(v, check_finite=False))
+
+
+def check_between(name: str, value: float, low: float = 0.0, high: float = np.inf) -> None:
+    """Raise ValueError unless ``value`` is a number strictly between ``low`` and ``high``."""
+    if not (isinstance(value, Real) and low < value < high):
+        raise ValueError(f"{name} must be a number in ({low:g}, {high:g}), but it is {value!r}")
+
+
+def check_count(name: str, value: float, least: int = 0) -> None:
+    """Raise ValueError unless ``value`` is a whole number, ``least`` or more."""
+    if not (isinstance(value, Real) and value >= least and float(value).is_integer()):
+        raise ValueError(f"{name} must be a whole number, at least {least}, but it is {value!r}")
+
+
+class Counted:
+    """A user's function, with its calls counted and the shape of its value checked.
+
+    Arrays are copied on the way in and out, so the function may overwrite or reuse them. After the
+    first call, an overflow or a domain error gives NaN: trial points may lie outside the domain.
+    """
+
+    def __init__(self, function: Callable[[Vector], Any], name: str, shape: tuple[int, ...]):
+        if not callable(function):
+            raise ValueError(f"{name} must be a function of x, but it is {function!r}")
+        self.function, self.name, self.shape = function, name, shape
+        self.calls = 0
+
+    def __call__(self, x: Vector) -> Any:
+        self.calls += 1
+        try:
+            value = self.function(x.copy())
+        except (ArithmeticError, ValueError) as error:
+            outside = isinstance(error, ArithmeticError) or "math domain" in str(error)
+            if self.calls == 1 or not outside:
+                raise
+            value = np.full(self.shape, np.nan)
+        array = np.asarray(value.toarray() if issparse(value) else value)
+        single = array.size == 1 == np.prod(self.shape) if array.shape != self.shape else False
+        if array.dtype.kind not in "fiu" or not (array.shape == self.shape or single):
+            wanted = f"a real array of shape {self.shape}" if self.shape else "one real number"
+            found = f"shape {array.shape} of {array.dtype}" if array.ndim else repr(value)
+            raise ValueError(f"{self.name} must return {wanted}, but it returned {found}")
+        return array.astype(float).reshape(self.shape) if self.shape else float(array.item())
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """An iterate x, with its value f and its gradient g."""
+
+    x: Vector
+    f: float
+    g: Vector
+
+    @cached_property
+    def g_norm(self) -> float:
+        """‖g‖."""
+        return length(self.g)
+
+
+class Run:
+    """One run of a method. ``here`` is the current iterate, and ``nit`` counts the steps."""
+
+    def __init__(
+        self,
+        f: Objective,
+        x0: ArrayLike,
+        grad: Gradient,
+        hess: Hessian | None,
+        tol: float,
+        max_iter: int,
+        trace: bool,
+    ) -> None:
+        x = as_vector(x0, "x0")
+        if x.size == 0:
+            raise ValueError("x0 must have at least one entry")
+        if not (isinstance(tol, Real) and 0 <= tol < np.inf):
+            raise ValueError(f"tol must be a finite number, at least 0, but it is {tol!r}")
+        check_count("max_iter", max_iter)
+        self.tol, self.max_iter, self.nit = tol, max_iter, 0
+        self.f, self.grad = Counted(f, "f", ()), Counted(grad, "grad", x.shape)
+        self._hess = None if hess is None else Counted(hess, "hess", (x.size, x.size))
+        if not np.isfinite(value := self.f(x)):
+            raise ValueError(f"f must be finite at x0, but it is {value}")
+        if not np.isfinite(g := self.grad(x)).all():
+            raise ValueError("grad must be finite at x0, but it holds NaN or infinity")
+        self.here = Point(x, value, g)
+        self._steps = [Step(x=x, fun=value, grad_norm=self.here.g_norm)] if trace else []
+
+    def hessian(self) -> Matrix:
+        """The Hessian at the current iterate, made exactly symmetric."""
+        if self._hess is None:
+            raise ValueError("hess is needed by this method: pass a function of x")
+        B = self._hess(self.here.x)
+        if not np.isfinite(B).all():
+            if self.nit == 0:
+                raise ValueError("hess must be finite at x0, but it holds NaN or infinity")
+            raise Stop(Status.NOT_FINITE, "The Hessian is not finite at x.")
+        return B / 2 + B.T / 2
+
+    def unfinished(self) -> bool:
+        """Whether the gradient is still above the tolerance. Stops a run that is out of steps."""
+        if self.here.g_norm <= self.tol:
+            return False
+        if self.nit >= self.max_iter:
+            raise Stop(Status.MAX_ITER, f"Took {self.nit} steps: raise max_iter to go on.")
+        return True
+
+    def move_to(self, point: Point, **record: Any) -> None:
+        """Count a step that ends at ``point``. ``record`` holds further fields of its ``Step``."""
+        if not (np.isfinite(point.f) and np.isfinite(point.g_norm) and np.isfinite(point.x).all()):
+            raise Stop(Status.NOT_FINITE, "f or its gradient is not finite after the next step.")
+        self.here = point
+        self.nit += 1
+        if self._steps:
+            self._steps.append(Step(x=point.x, fun=point.f, grad_norm=point.g_norm, **record))
+
+    def result(self, stop: Stop | None = None) -> Result:
+        """The result at the current iterate, which has converged unless ``stop`` says otherwise."""
+        stop = stop or Stop(Status.CONVERGED, "The gradient's norm is at most tol.")
+        return Result(
+            x=self.here.x.copy(),
+            fun=self.here.f,
+            jac=self.here.g,
+            status=stop.status,
+            message=stop.message,
+            nit=self.nit,
+            nfev=self.f.calls,
+            njev=self.grad.calls,
+            nhev=self._hess.calls if self._hess else 0,
+            trace=tuple(self._steps),
+        )
