@@ -1,0 +1,143 @@
+"""Calls a student's function under budgets, and notices when it hands the work to a library.
+
+The budgets count evaluations and executed lines, so they do not depend on the machine's speed.
+"""
+
+import builtins
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from types import CodeType, FrameType
+from typing import Any, NoReturn
+
+FORBIDDEN = (
+    "coursekit.marking.stand_ins",
+    "coursekit.methods",
+    "coursekit.theorems",
+    "highspy",
+    "scipy.optimize",
+    "scipy.sparse.linalg._isolve",
+)
+
+
+class Stopped(BaseException):
+    """Ends a call. It is no ``Exception``, so that a student's ``except Exception`` lets it by."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What one call may spend: calls of the functions passed to it, and lines of its own code."""
+
+    evaluations: int = 10_000
+    lines: int = 300_000
+
+
+class Guard:
+    """Watches the code whose globals are ``namespace``.
+
+    ``shortcut`` names the first forbidden function that it called, and ``entered`` holds the code
+    of its own functions that ran.
+    """
+
+    def __init__(self, namespace: dict[str, Any]) -> None:
+        self.namespace = namespace
+        self.shortcut = ""
+        self.entered: set[CodeType] = set()
+        self._budget = Budget()
+        self._evaluations = self._lines = 0
+        self._reason = ""
+        self._trusting = False
+
+    def call(self, function: Callable[..., Any], args: list[Any], budget: Budget) -> Any:
+        """``function(*args)``, or Stopped. Functions among ``args`` are trusted and counted."""
+        self._budget, self._evaluations, self._lines, self._reason = budget, 0, 0, ""
+        args = [self.trusted(arg) if is_function(arg) else arg for arg in args]
+        tracer = sys.gettrace()
+        with _no_keyboard():
+            sys.settrace(self._on_call)
+            try:
+                return function(*args)
+            finally:
+                sys.settrace(tracer)
+                # A bare `except:` can swallow the stop, but the call has failed all the same.
+                if self._reason:
+                    raise Stopped(self._reason)
+
+    def trusted(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """``function``, counted as one evaluation a call and free to use any library."""
+
+        @functools.wraps(function)
+        def counted(*args: Any, **kwargs: Any) -> Any:
+            if self._trusting:
+                return function(*args, **kwargs)
+            self._evaluations += 1
+            if self._evaluations > self._budget.evaluations:
+                self._stop(
+                    f"was stopped after {self._budget.evaluations:,} calls of the functions "
+                    "that it was given, far more than it needs. Does every loop end?"
+                )
+            tracer = sys.gettrace()
+            sys.settrace(None)
+            self._trusting = True
+            try:
+                return function(*args, **kwargs)
+            finally:
+                self._trusting = False
+                sys.settrace(tracer)
+
+        return counted
+
+    def _on_call(self, frame: FrameType, event: str, arg: Any) -> Any:
+        if frame.f_globals is self.namespace:
+            self.entered.add(frame.f_code)
+            return self._on_line
+        module = frame.f_globals.get("__name__")
+        if isinstance(module, str) and module.startswith(FORBIDDEN) and not _importing(frame):
+            package = next(name for name in FORBIDDEN if module.startswith(name)).split("._")[0]
+            self.shortcut = self.shortcut or f"{frame.f_code.co_name} from {package}"
+            self._stop(f"called {self.shortcut}.")
+        return None
+
+    def _on_line(self, frame: FrameType, event: str, arg: Any) -> Any:
+        self._lines += 1
+        if self._lines > self._budget.lines:
+            self._stop(
+                f"was stopped after {self._budget.lines:,} lines of code, "
+                "far more than it needs. Does every loop end?"
+            )
+        return self._on_line
+
+    def _stop(self, reason: str) -> NoReturn:
+        self._reason = self._reason or reason
+        raise Stopped(self._reason)
+
+
+def is_function(value: object) -> bool:
+    """Whether ``value`` is a plain function, and not merely callable as an operator is."""
+    return inspect.isroutine(value) or isinstance(value, functools.partial)
+
+
+def _importing(frame: FrameType | None) -> bool:
+    """Whether ``frame`` runs for an import. To import a library is not yet to use it."""
+    while frame is not None and frame.f_code is not Guard.call.__code__:
+        if frame.f_code.co_filename.startswith("<frozen importlib"):
+            return True
+        frame = frame.f_back
+    return False
+
+
+@contextmanager
+def _no_keyboard() -> Iterator[None]:
+    """Make ``input()`` fail in a notebook as it does in grading."""
+
+    def refuse(prompt: object = "") -> NoReturn:
+        raise EOFError("input() is not available, because nobody is there to answer in grading")
+
+    original, builtins.input = builtins.input, refuse
+    try:
+        yield
+    finally:
+        builtins.input = original

@@ -1,0 +1,165 @@
+"""The outcome of one test cell, as points, as text and as HTML."""
+
+import math
+import re
+from base64 import b64encode
+from dataclasses import asdict, dataclass, fields
+from html import escape
+from typing import Any
+
+from coursekit.marking.book import chapter, link
+
+GREEN, RED = "#1b8a5a", "#d55e00"
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """One itemized check. The fields after ``passed`` explain a failure.
+
+    ``theorem`` names the claim that broke, ``plot`` is an SVG document, and ``printed`` is the
+    end of what the function printed, which only visible tests keep.
+    """
+
+    title: str
+    points: float
+    passed: bool
+    message: str = ""
+    hint: str = ""
+    reference: str = ""
+    theorem: str = ""
+    plot: str = ""
+    printed: str = ""
+
+    def __post_init__(self) -> None:
+        if type(self.points) not in (int, float) or not 0 <= self.points < math.inf:
+            raise ValueError(f"points must be a finite number, at least 0, not {self.points!r}")
+        if type(self.passed) is not bool:
+            raise ValueError("passed must be True or False")
+        for field in fields(self):
+            if field.type is str and type(getattr(self, field.name)) is not str:
+                raise ValueError(f"{field.name} must be text")
+        if not re.fullmatch(r"([\w-]+(#[\w-]+)?)?", self.reference):
+            raise ValueError(f'a reference has the form "page#label", not {self.reference!r}')
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The checks of one test cell. It holds no test code, so any report may go to the student."""
+
+    function: str
+    hidden: bool
+    checks: tuple[CheckResult, ...]
+    note: str = ""
+
+    @property
+    def earned(self) -> float:
+        """The points of the checks that passed."""
+        return round(math.fsum(check.points for check in self.checks if check.passed), 6)
+
+    @property
+    def possible(self) -> float:
+        """The points of all the checks."""
+        return round(math.fsum(check.points for check in self.checks), 6)
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check passed."""
+        return all(check.passed for check in self.checks)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report as plain data, fit for JSON."""
+        return {**asdict(self), "checks": [asdict(check) for check in self.checks]}
+
+    @classmethod
+    def from_dict(cls, data: Any) -> "Report":
+        """The report that ``to_dict`` wrote. Anything else raises ValueError."""
+        try:
+            checks = tuple(CheckResult(**check) for check in data["checks"])
+            report = cls(**{**data, "checks": checks})
+        except (KeyError, TypeError) as error:
+            raise ValueError(f"not a report: {error}") from None
+        if (type(report.function), type(report.hidden), type(report.note)) != (str, bool, str):
+            raise ValueError("not a report: a field has the wrong type")
+        return report
+
+    def text(self) -> str:
+        """The report for a terminal."""
+        lines = [self._heading()]
+        lines += [f"  {remark}" for remark in self._remarks()]
+        for check in self.checks:
+            lines.append(f"  {'ok  ' if check.passed else 'FAIL'} {check.title} {_score(check)}")
+            if check.passed or self._common_cause():
+                continue
+            details = [check.message]
+            if check.hint:
+                details.append(f"Likely cause: {check.hint}")
+            if check.printed:
+                details += ["It printed:", *(f"  {line}" for line in check.printed.splitlines())]
+            if check.reference:
+                details.append(f"See {chapter(check.reference)}: {link(check.reference)}")
+            lines += [f"       {detail}" for detail in details]
+        return "\n".join(lines)
+
+    def html(self) -> str:
+        """The report as an HTML fragment that needs no style sheet, on light or dark pages."""
+        remarks = "".join(_paragraph(escape(remark)) for remark in self._remarks())
+        items = "".join(_item(check, explain=not self._common_cause()) for check in self.checks)
+        return (
+            f'<div class="coursekit-report" style="border-left:4px solid '
+            f"{GREEN if self.passed else RED};padding:.3em .9em;max-width:52em;line-height:1.45;"
+            f'white-space:normal;overflow-wrap:anywhere">'
+            f"<strong>{escape(self._heading())}</strong>{remarks}{items}</div>"
+        )
+
+    def _heading(self) -> str:
+        return f"{self.function}: {self.earned:g} of {self.possible:g} points"
+
+    def _remarks(self) -> list[str]:
+        return [remark for remark in (self.note, self._common_cause()) if remark]
+
+    def _common_cause(self) -> str:
+        """The bare message that all checks failed with, which is then said only once."""
+        causes = {(check.message, check.printed) for check in self.checks}
+        bare = not any(check.passed or check.hint or check.plot for check in self.checks)
+        message, printed = causes.pop() if bare and len(causes) == 1 else ("", "")
+        return "" if printed or len(self.checks) == 1 else message
+
+    def __repr__(self) -> str:
+        # nbgrader reads the plain text of a cell's result as its partial credit.
+        return repr(self.earned)
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+
+def _score(check: CheckResult) -> str:
+    return f"({check.points if check.passed else 0:g}/{check.points:g})"
+
+
+def _paragraph(content: str) -> str:
+    return f'<div style="margin:.25em 0">{content}</div>'
+
+
+def _item(check: CheckResult, explain: bool) -> str:
+    sign, word, color = ("✓", "passed", GREEN) if check.passed else ("✗", "failed", RED)
+    line = _paragraph(
+        f'<span role="img" aria-label="{word}" style="color:{color};font-weight:bold">{sign}</span>'
+        f" {escape(check.title)} {_score(check)}"
+    )
+    if check.passed or not explain:
+        return line
+    parts = [escape(check.message)]
+    if check.hint:
+        parts.append(f"<em>Likely cause:</em> {escape(check.hint)}")
+    if check.printed:
+        parts.append(f'It printed:<pre style="white-space:pre-wrap">{escape(check.printed)}</pre>')
+    if check.plot:
+        # As an image, an SVG document can run no script.
+        source = "data:image/svg+xml;base64," + b64encode(check.plot.encode()).decode()
+        alt = escape(f"Plot of the failure: {check.message}")
+        parts.append(f'<img src="{source}" alt="{alt}" style="max-width:100%">')
+    if check.reference:
+        parts.append(
+            f'<a href="{link(check.reference)}">Read why in {chapter(check.reference)}</a>'
+        )
+    return f'{line}<div style="margin:0 0 .7em 1.3em">{"".join(map(_paragraph, parts))}</div>'

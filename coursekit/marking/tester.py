@@ -1,0 +1,166 @@
+"""The object ``t`` that a test cell's function works with."""
+
+import hashlib
+import inspect
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from coursekit.marking.assertions import Assertions
+from coursekit.marking.failure import CallFailure, Failure, as_svg, crash
+from coursekit.marking.guard import Budget, Guard, Stopped, is_function
+from coursekit.marking.report import CheckResult
+from coursekit.marking.returned import Reader
+
+
+class Enough(BaseException):
+    """Ends a brief run at its first failure."""
+
+
+class Tester(Reader, Assertions):
+    """Runs the itemized checks of one test cell, and collects their results.
+
+    ``rng`` starts afresh in each check, from the seed and the check's title, so an instance never
+    depends on how an earlier check went.
+    """
+
+    def __init__(self, name: str, guard: Guard, seed: int, hidden: bool, brief: bool) -> None:
+        self.results: list[CheckResult] = []
+        self._name, self._guard, self._seed = name, guard, seed
+        self._hidden, self._brief = hidden, brief
+        self._budget: Budget | None = None
+        self._called = False
+        self._changed = ""
+        self._printed = _Tail()
+        self.rng = self._generator("")
+
+    @contextmanager
+    def check(
+        self,
+        title: str,
+        points: float,
+        see: str = "",
+        hint: str = "",
+        evaluations: int = Budget.evaluations,
+        lines: int = Budget.lines,
+    ) -> Iterator[None]:
+        """Award ``points`` if the block gets to its end.
+
+        ``see`` ("page#label") and ``hint`` explain a failure that brings none of its own.
+        ``evaluations`` and ``lines`` are the budget of each call in the block.
+        """
+        outer_rng, self.rng = self.rng, self._generator(title)
+        self._budget, self._called, self.statements = Budget(evaluations, lines), False, 0
+        try:
+            yield
+        except Failure as failure:
+            self._record(failure, title, points, see, hint)
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            if not self._called:
+                raise
+            message = f"What {self._name} returned could not be used ({type(error).__name__})."
+            self._record(Failure(message), title, points, see, hint)
+        else:
+            if not (self._called and self.statements):
+                raise RuntimeError(f'the check "{title}" must call {self._name} and judge it')
+            self.results.append(CheckResult(title, float(points), True))
+        finally:
+            self._budget, self.rng = None, outer_rng
+
+    def guarded(self, function: Any) -> Callable[..., Any]:
+        """The student's ``function``, called on copies of its arguments and within the budget."""
+
+        def call(*args: Any) -> Any:
+            if self._budget is None:
+                raise RuntimeError(f"call {self._name} inside a `with t.check(...)` block")
+            if not callable(function):
+                raise CallFailure(
+                    f"The notebook defines no function {self._name}. Did its cell run?"
+                )
+            copies = [arg if is_function(arg) else deepcopy(arg) for arg in args]
+            self._called, self._printed = True, _Tail()
+            try:
+                with redirect_stdout(self._printed), redirect_stderr(self._printed):
+                    value = self._guard.call(function, copies, self._budget)
+            except Stopped as stop:
+                raise Failure(f"{self._name} {stop}") from None
+            except Failure:
+                raise  # from a function that the check passed in, and that judges how it is called
+            except (Exception, SystemExit) as error:
+                raise crash(self._name, error, self._guard.namespace, self._hidden) from None
+            for position, (before, after) in enumerate(zip(args, copies)):
+                if not _same(before, after):
+                    self._changed = _parameter(function, position)
+            return value
+
+        return call
+
+    def inputs_unchanged(self) -> None:
+        """No call so far in this cell changed an argument. Such a slip costs this one check."""
+        self.expect(
+            not self._changed,
+            f"{self._name} changed its argument {self._changed}.",
+            "an operation in place, such as +=, on what the caller passed. Work on a copy.",
+        )
+
+    def _record(self, failure: Failure, title: str, points: float, see: str, hint: str) -> None:
+        claim = None if failure.verdict is None else failure.verdict.claim
+        broke = claim is not None and failure.verdict is not None and failure.verdict.fails
+        self.results.append(
+            CheckResult(
+                title,
+                float(points),
+                passed=False,
+                message=failure.message,
+                hint=failure.hint or ("" if isinstance(failure, CallFailure) else hint),
+                reference=claim.reference if claim else see,
+                theorem=claim.name if claim and broke else "",
+                plot="" if self._brief else _plot(failure),
+                printed="" if self._hidden else self._printed.last_lines(),
+            )
+        )
+        if self._brief:
+            raise Enough
+
+    def _generator(self, title: str) -> np.random.Generator:
+        digest = hashlib.sha256(f"{self._seed}/{self._name}/{title}".encode()).digest()
+        return np.random.default_rng(int.from_bytes(digest))
+
+
+class _Tail(io.TextIOBase):
+    """A stream that keeps only the end of what is written to it."""
+
+    text = ""
+
+    def write(self, text: str) -> int:
+        self.text = (self.text + text)[-1000:]
+        return len(text)
+
+    def last_lines(self) -> str:
+        return "\n".join(self.text.splitlines()[-8:])
+
+
+def _plot(failure: Failure) -> str:
+    try:
+        return as_svg(failure.plot) if failure.plot else ""
+    except (ArithmeticError, ValueError):
+        return ""  # an answer too wild to draw still gets its message and its score
+
+
+def _same(before: Any, after: Any) -> bool:
+    if isinstance(before, np.ndarray):
+        return before.shape == after.shape and before.tobytes() == after.tobytes()
+    if isinstance(before, list | tuple):
+        return len(before) == len(after) and all(map(_same, before, after))
+    return True
+
+
+def _parameter(function: Callable[..., Any], position: int) -> str:
+    try:
+        return list(inspect.signature(function).parameters)[position][:40]
+    except (IndexError, TypeError, ValueError):
+        return f"number {position + 1}"
