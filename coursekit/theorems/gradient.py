@@ -1,0 +1,275 @@
+"""Checks for the chapter on the gradient method.
+
+The constants say which step rule made the iterates, and are taken on trust: a check fails when
+the iterates do not do what that rule guarantees. Sufficient decrease itself is checked by
+``coursekit.theorems.line_search.sufficient_decrease``, with a constant from this module.
+"""
+
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.arrays import Vector, as_matrix, as_symmetric
+from coursekit.problems import Problem, Quadratic
+from coursekit.theorems.angles import TINY, angle_between, blur, judge_angles, unit_rows
+from coursekit.theorems.path import ROUNDING, Path
+from coursekit.theorems.verdict import Claim, Verdict
+
+PAGE = "06-gradient"
+STEEPEST = Claim(
+    "The steepest descent direction",
+    f"{PAGE}#thm-steepest-descent",
+    "the angle in radians between sₖ and −gₖ",
+    "0",
+)
+SCALED = Claim(
+    "The scaled gradient direction",
+    f"{PAGE}#thm-scaled-gradient",
+    "the angle in radians between sₖ and −Dgₖ",
+    "0",
+)
+ZIGZAG = Claim("The zig-zag", f"{PAGE}#thm-zigzag", "|cos ∠(sₖ₋₁, sₖ)|", "tol·‖gₖ₋₁‖/‖gₖ‖")
+GRADIENT_NORM_RATE = Claim(
+    "The 1/√k bound",
+    f"{PAGE}#thm-gradient-nonconvex",
+    "min ‖gⱼ‖ over j ≤ k",
+    "√((f(x₀) − f*)/(C(k + 1)))",
+)
+CONVEX_RATE = Claim(
+    "The 1/k bound", f"{PAGE}#thm-gradient-convex", "f(xₖ) − f*", "‖x₀ − x*‖²/(2αk)"
+)
+LINEAR_RATE = Claim(
+    "The linear rate", f"{PAGE}#thm-gradient-strongly-convex", "f(xₖ) − f*", "(1 − 2μC)"
+)
+STRONGLY_CONVEX_RATE = replace(LINEAR_RATE, name="The strongly convex rate", bound="(1 − αμ)")
+DISTANCE_RATE = Claim(
+    "The contraction of the distance",
+    f"{PAGE}#thm-gradient-distance",
+    "‖xₖ − x*‖",
+    "(√(1 − 2αμL/(μ + L)))",
+)
+KANTOROVICH = Claim(
+    "Kantorovich's rate", f"{PAGE}#thm-kantorovich", "f(xₖ) − f*", "(((κ − 1)/(κ + 1))²)"
+)
+KANTOROVICH_INEQUALITY = Claim(
+    "Kantorovich's inequality",
+    f"{PAGE}#lem-kantorovich",
+    "(vᵀv)²/((vᵀQv)(vᵀQ⁻¹v))",
+    "4κ/(κ + 1)²",
+    unit="vector",
+)
+
+
+def constant_step_decrease(L: float, alpha: float) -> float:
+    """The sufficient-decrease constant C of the constant step α. It is positive if α < 2/L."""
+    _require_positive(L=L, alpha=alpha)
+    return alpha * (1 - alpha * L / 2)
+
+
+def exact_search_decrease(L: float) -> float:
+    """The sufficient-decrease constant C of an exact search."""
+    _require_positive(L=L)
+    return 1 / (2 * L)
+
+
+def backtracking_decrease(L: float, alpha0: float, c1: float, rho: float) -> float:
+    """The sufficient-decrease constant C of backtracking from ``alpha0`` by the factor ``rho``."""
+    _require_positive(L=L, alpha0=alpha0, c1=c1, rho=rho)
+    if max(c1, rho) >= 1:
+        raise ValueError(f"c1 and rho must be less than 1, but they are {c1} and {rho}")
+    return c1 * min(alpha0, 2 * rho * (1 - c1) / L)
+
+
+def steepest_descent(
+    problem: Problem, iterates: ArrayLike, scaling: ArrayLike | None = None
+) -> Verdict:
+    """Each step points along −g_k, or along −Dg_k if a matrix D is given as ``scaling``."""
+    path = Path.of(problem, iterates)
+    claim, d, d_error = STEEPEST, -path.g[:-1], path.g_error[:-1]
+    if scaling is not None:
+        D = as_symmetric(scaling, "scaling", problem.x0.size)
+        claim, d, d_error = SCALED, d @ D, np.linalg.norm(D, 2) * d_error
+    slack = blur(path.s_error, path.s_norm) + blur(d_error, np.linalg.norm(d, axis=1))
+    return judge_angles(claim, angle_between(path.s, d), 0.0, slack)
+
+
+def zigzag(problem: Problem, iterates: ArrayLike, tol: float = 0.0) -> Verdict:
+    """With exact searches, each step is at a right angle to the one before.
+
+    A numerical search is exact only up to some ``tol``: it ends with |φ′(α)| ≤ tol·|φ′(0)|.
+    """
+    if not tol >= 0:
+        raise ValueError(f"tol must not be negative, but it is {tol}")
+    path = Path.of(problem, iterates)
+    u = unit_rows(path.s)
+    cosine = np.abs((u[:-1] * u[1:]).sum(axis=1))
+    turn, g_norm = blur(path.s_error, path.s_norm), path.g_norm[1:-1]
+    slack = turn[:-1] + turn[1:] + blur(path.g_error[:-2] + path.g_error[1:-1], g_norm)
+    bound = tol * path.g_norm[:-2] / np.maximum(g_norm, TINY)
+    claim = ZIGZAG if tol else replace(ZIGZAG, bound="0")
+    return judge_angles(claim, cosine, bound, slack, first_step=1)
+
+
+def gradient_norm_rate(problem: Problem, iterates: ArrayLike, constant: float) -> Verdict:
+    """Under sufficient decrease with C = ``constant``, the least gradient falls like 1/√k."""
+    path = Path.of(problem, iterates)
+    if not constant > 0:
+        return GRADIENT_NORM_RATE.does_not_apply(f"the constant {constant:g} is not positive")
+    if obstacle := _missing(path, "f_star"):
+        return GRADIENT_NORM_RATE.does_not_apply(obstacle)
+    gap, error = _gap(path)
+    bound = np.sqrt(max(gap[0] + error[0], 0.0) / (constant * np.arange(1, len(gap) + 1)))
+    return GRADIENT_NORM_RATE.at_most(np.minimum.accumulate(path.g_norm), bound, path.g_error)
+
+
+def convex_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdict:
+    """On a convex function, the constant step α ≤ 1/L gives f(x_k) − f* ≤ ‖x₀ − x*‖²/(2αk)."""
+    _require_positive(alpha=alpha)
+    path = Path.of(problem, iterates)
+    if obstacle := _missing(path, "mu", "L", "x_star", "f_star") or _too_long(problem, alpha):
+        return CONVEX_RATE.does_not_apply(obstacle)
+    gap, error = _gap(path)
+    k = np.arange(1, len(gap))
+    bound = np.sum((path.x[0] - problem.x_star) ** 2) / (2 * alpha * k)
+    return CONVEX_RATE.at_most(gap[1:], bound, error[1:], k)
+
+
+def linear_rate(problem: Problem, iterates: ArrayLike, constant: float) -> Verdict:
+    """Under sufficient decrease with C = ``constant``, each step scales f − f* by ≤ 1 − 2μC."""
+    path = Path.of(problem, iterates)
+    if not constant > 0:
+        return LINEAR_RATE.does_not_apply(f"the constant {constant:g} is not positive")
+    if obstacle := _missing(path, "f_star") or _not_strongly_convex(problem):
+        return LINEAR_RATE.does_not_apply(obstacle)
+    assert problem.mu is not None
+    return _contracts(LINEAR_RATE, *_gap(path), max(1 - 2 * problem.mu * constant, 0.0))
+
+
+def strongly_convex_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdict:
+    """With the constant step α ≤ 1/L, each step scales f − f* by at most 1 − αμ."""
+    _require_positive(alpha=alpha)
+    path = Path.of(problem, iterates)
+    obstacle = _missing(path, "L", "f_star") or _not_strongly_convex(problem)
+    if obstacle := obstacle or _too_long(problem, alpha):
+        return STRONGLY_CONVEX_RATE.does_not_apply(obstacle)
+    assert problem.mu is not None
+    return _contracts(STRONGLY_CONVEX_RATE, *_gap(path), max(1 - alpha * problem.mu, 0.0))
+
+
+def distance_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdict:
+    """With the constant step α ≤ 2/(μ + L), each step scales ‖x − x*‖² by ≤ 1 − 2αμL/(μ + L)."""
+    _require_positive(alpha=alpha)
+    path = Path.of(problem, iterates)
+    if obstacle := _missing(path, "L", "x_star") or _not_strongly_convex(problem):
+        return DISTANCE_RATE.does_not_apply(obstacle)
+    assert problem.mu is not None and problem.L is not None and problem.x_star is not None
+    mu, L = problem.mu, problem.L
+    if alpha * (mu + L) > 2 * (1 + ROUNDING):
+        reason = f"the step {alpha:g} is longer than 2/(μ + L) = {2 / (mu + L):g}"
+        return DISTANCE_RATE.does_not_apply(reason)
+    distance = np.linalg.norm(path.x - problem.x_star, axis=1)
+    # A gradient that is wrong by e moves the minimizer by at most e/μ.
+    error = (path.g_error + ROUNDING * L * np.linalg.norm(problem.x_star)) / mu + TINY
+    rate = np.sqrt(max(1 - 2 * alpha * mu * L / (mu + L), 0.0) + ROUNDING)
+    return _contracts(DISTANCE_RATE, distance, error, rate)
+
+
+def kantorovich(problem: Problem, iterates: ArrayLike, scaling: ArrayLike | None = None) -> Verdict:
+    """On a quadratic, an exact gradient step scales f − f* by at most ((κ − 1)/(κ + 1))².
+
+    For steps along −Dg, pass D as ``scaling``: κ is then the condition number of D^½QD^½.
+    """
+    path = Path.of(problem, iterates)
+    if not isinstance(problem, Quadratic):
+        return KANTOROVICH.does_not_apply("the problem is not a quadratic")
+    if obstacle := _not_strongly_convex(problem) or _missing(path, "f_star"):
+        return KANTOROVICH.does_not_apply(obstacle)
+    Q = problem.Q
+    if scaling is not None:
+        try:
+            S = np.linalg.cholesky(as_symmetric(scaling, "scaling", len(Q)))
+        except np.linalg.LinAlgError:
+            return KANTOROVICH.does_not_apply("the scaling is not positive definite")
+        Q = S.T @ Q @ S
+    low, high = np.linalg.eigvalsh(Q)[[0, -1]]
+    return _contracts(KANTOROVICH, *_gap(path), ((high - low) / (high + low)) ** 2)
+
+
+def kantorovich_inequality(Q: ArrayLike, vectors: ArrayLike, kappa: float | None = None) -> Verdict:
+    """(vᵀv)²/((vᵀQv)(vᵀQ⁻¹v)) ≥ 4κ/(κ + 1)² for each row v, if Q is positive definite.
+
+    ``kappa`` is a claimed upper bound on the condition number, by default the true one.
+    """
+    if kappa is not None and not kappa >= 1:
+        raise ValueError(f"kappa must be at least 1, but it is {kappa}")
+    eigenvalues, basis = np.linalg.eigh(as_symmetric(Q, "Q"))
+    V = as_matrix(vectors, "vectors", columns=eigenvalues.size)
+    if eigenvalues[0] <= ROUNDING * eigenvalues[-1]:
+        return KANTOROVICH_INEQUALITY.does_not_apply("Q is not positive definite")
+    if not V.any(axis=1).all():
+        return KANTOROVICH_INEQUALITY.does_not_apply("one of the vectors is zero")
+    weights = unit_rows(V @ basis) ** 2
+    ratio = 1 / ((weights @ eigenvalues) * (weights @ (1 / eigenvalues)))
+    kappa = kappa or float(eigenvalues[-1] / eigenvalues[0])
+    return KANTOROVICH_INEQUALITY.at_least(ratio, 4 * kappa / (kappa + 1) ** 2, ROUNDING * ratio)
+
+
+def _contracts(claim: Claim, values: Vector, errors: Vector, rate: float) -> Verdict:
+    """Each value is at most ``rate`` times the last; ``claim.bound`` names that factor.
+
+    A failure names the step at fault. Otherwise the verdict carries the bound rateᵏ·values[0],
+    which follows, and is the one to plot.
+    """
+    k = np.arange(1, len(values))
+    slack = errors[1:] + errors[:-1]
+    previous, first = (f"·({claim.quantity.replace('ₖ', index)})" for index in ("ₖ₋₁", "₀"))
+    one_step = replace(claim, bound=claim.bound + previous)
+    verdict = one_step.at_most(values[1:], rate * values[:-1], slack, k)
+    if not verdict:
+        return verdict
+    carried = list(accumulate(slack, lambda total, new: rate * total + new))
+    all_steps = replace(claim, bound=f"{claim.bound}ᵏ{first}")
+    return all_steps.at_most(values[1:], rate**k * values[0], carried, k)
+
+
+def _gap(path: Path) -> tuple[Vector, Vector]:
+    """f(x_k) − f*, and its rounding error, which includes that of f*."""
+    problem = path.problem
+    assert problem.f_star is not None
+    error = path.f_error + ROUNDING * abs(problem.f_star) + TINY**2
+    if problem.x_star is not None:
+        error = error + Path.of(problem, [problem.x_star]).f_error
+    return path.f - problem.f_star, error
+
+
+def _missing(path: Path, *constants: str) -> str:
+    """What a rate needs and does not have, or "" if nothing is missing."""
+    reasons = {
+        "mu": "f is not known to be convex",
+        "L": "L is not known",
+        "x_star": "no minimizer is known",
+        "f_star": "f* is not known",
+    }
+    for name in constants:
+        if getattr(path.problem, name) is None:
+            return reasons[name]
+    return "" if len(path.s) else "there is no step to judge"
+
+
+def _not_strongly_convex(problem: Problem) -> str:
+    return "" if problem.mu else "f is not known to be strongly convex"
+
+
+def _too_long(problem: Problem, alpha: float) -> str:
+    assert problem.L is not None
+    if alpha * problem.L > 1 + ROUNDING:
+        return f"the step {alpha:g} is longer than 1/L = {1 / problem.L:g}"
+    return ""
+
+
+def _require_positive(**constants: float) -> None:
+    for name, value in constants.items():
+        if not 0 < value < np.inf:
+            raise ValueError(f"{name} must be a positive number, but it is {value}")
