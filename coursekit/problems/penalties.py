@@ -1,0 +1,131 @@
+"""Convex functions h that need not be smooth or finite, with their subdifferentials."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.arrays import EPS, Objective, Vector, as_vector
+
+Prox: TypeAlias = Callable[[Vector, float], Vector]
+
+# A computed point seldom lies exactly in a set. This relative miss still counts as inside.
+_INSIDE = EPS**0.5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Penalty:
+    """A proper, closed, convex function h. Calling it gives h(x), which may be +∞.
+
+    ``nearest_subgradient(x, v, error)`` is the point of ∂h(x) that is nearest to v, where an x
+    within ``error`` of a kink counts as on it. With it a check can judge a prox without having one.
+    """
+
+    value: Objective = field(repr=False)
+    nearest_subgradient: Callable[[Vector, Vector, float], Vector] = field(repr=False)
+    name: str = "penalty"
+
+    def __call__(self, x: Vector) -> float:
+        return self.value(x)
+
+
+def l1_penalty(weight: float) -> Penalty:
+    """weight·‖x‖₁. A weight of zero gives the smooth case."""
+    w = as_size(weight, "weight")
+    return Penalty(
+        name="l1 norm",
+        value=lambda x: w * float(np.abs(x).sum()),
+        nearest_subgradient=lambda x, v, error: np.where(
+            np.abs(x) > error, w * np.sign(x), np.clip(v, -w, w)
+        ),
+    )
+
+
+def box_indicator(lower: ArrayLike, upper: ArrayLike) -> Penalty:
+    """0 where lower ≤ x ≤ upper, and +∞ elsewhere. A bound is a number or a vector."""
+    low, high = as_box(lower, upper)
+
+    def value(x: Vector) -> float:
+        room = _INSIDE * np.abs(x).max(initial=0)
+        return _indicator(((low - room <= x) & (x <= high + room)).all())
+
+    def nearest(x: Vector, v: Vector, error: float) -> Vector:
+        outward = np.where(v > 0, x >= high - error, x <= low + error)
+        return np.where(outward, v, 0.0)
+
+    return Penalty(name="box", value=value, nearest_subgradient=nearest)
+
+
+def ball_indicator(radius: float = 1.0) -> Penalty:
+    """0 where ‖x‖ ≤ radius, and +∞ elsewhere."""
+    r = as_size(radius, "radius")
+
+    def nearest(x: Vector, v: Vector, error: float) -> Vector:
+        if r <= error:
+            return v
+        on_sphere = np.linalg.norm(x) >= r - error
+        return max(float(v @ x), 0.0) / (x @ x) * x if on_sphere else np.zeros_like(v)
+
+    return Penalty(
+        name="ball",
+        value=lambda x: _indicator(np.linalg.norm(x) <= r * (1 + _INSIDE)),
+        nearest_subgradient=nearest,
+    )
+
+
+def simplex_indicator(total: float = 1.0) -> Penalty:
+    """0 where x ≥ 0 and its entries sum to ``total``, and +∞ elsewhere."""
+    t = as_size(total, "total")
+
+    def nearest(x: Vector, v: Vector, error: float) -> Vector:
+        # A normal vector has one level on the support of x, and is at most that level off it.
+        support = x > error
+        if not support.any():
+            return v
+        rest = np.sort(v[~support])[::-1]
+        sums = v[support].sum() + np.concatenate([[0.0], rest.cumsum()])
+        level = (sums / (support.sum() + np.arange(sums.size))).max()
+        return np.where(support, level, np.minimum(v, level))
+
+    return Penalty(
+        name="simplex",
+        value=lambda x: _indicator(x.min() >= -_INSIDE * t and abs(x.sum() - t) <= _INSIDE * t),
+        nearest_subgradient=nearest,
+    )
+
+
+def as_size(value: float, name: str) -> float:
+    """``value`` as one finite number that is not negative."""
+    size = float(as_vector(value, name, 1)[0])
+    if size < 0:
+        raise ValueError(f"{name} must not be negative, but it is {size:g}")
+    return size
+
+
+def as_step(step: float) -> float:
+    """``step`` as one finite, positive number."""
+    if as_size(step, "step") == 0:
+        raise ValueError("step must be positive, but it is 0")
+    return as_size(step, "step")
+
+
+def as_box(lower: ArrayLike, upper: ArrayLike, size: int | None = None) -> tuple[Vector, Vector]:
+    """The bounds of a box that is not empty, as float arrays of one shape. They may be infinite."""
+    try:
+        low, high = np.broadcast_arrays(np.array(lower, dtype=float), np.array(upper, dtype=float))
+        shape = low.shape if size is None else (size,)
+        low, high = np.broadcast_to(low, shape), np.broadcast_to(high, shape)
+    except (TypeError, ValueError):
+        length = "the same length" if size is None else f"length {size}"
+        raise ValueError(f"lower and upper must be numbers, or vectors of {length}") from None
+    if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
+        raise ValueError(
+            "the box is empty: lower must be at most upper, and a missing bound is ±np.inf"
+        )
+    return low, high
+
+
+def _indicator(inside: bool | np.bool_) -> float:
+    return 0.0 if inside else np.inf
