@@ -56,7 +56,7 @@ def descend(run: Run, direction: DirectionRule, step: StepRule) -> Result:
                 alpha=alpha,
                 direction=chosen.d,
                 trials=line.trials,
-                events=chosen.events,
+                events=(*chosen.events, *line.events),
             )
             last = here
     except Stop as stop:

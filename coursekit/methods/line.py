@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import EPS, Gradient, Objective, Vector, as_vector
-from coursekit.methods.result import Status, Stop
+from coursekit.methods.result import Event, Status, Stop
 from coursekit.methods.run import Point
 
 
@@ -34,6 +34,7 @@ class Line:
         self.f, self.grad, self.start, self.guess = f, grad, start, guess
         self.x, self.d = start.x, np.asarray(d, dtype=float)
         self.noise = 16 * EPS * abs(start.f)
+        self.events: list[Event] = []
         self._values = {0.0: start.f}
         self._slopes = {0.0: float(start.g @ self.d)}
         self._trials: dict[float, None] = {}

@@ -56,6 +56,7 @@ class Step:
     direction: Vector | None = None
     trials: tuple[float, ...] = ()
     radius: float | None = None
+    ratio: float | None = None
     events: tuple[Event, ...] = ()
 
 

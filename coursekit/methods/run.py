@@ -35,6 +35,12 @@ def check_count(name: str, value: float, least: int = 0) -> None:
         raise ValueError(f"{name} must be a whole number, at least {least}, but it is {value!r}")
 
 
+def check_tolerance(tol: float) -> None:
+    """Raise ValueError unless ``tol`` is a finite number, 0 or more."""
+    if not (isinstance(tol, Real) and 0 <= tol < np.inf):
+        raise ValueError(f"tol must be a finite number, at least 0, but it is {tol!r}")
+
+
 class Counted:
     """A user's function, with its calls counted and the shape of its value checked.
 
@@ -96,12 +102,11 @@ class Run:
         x = as_vector(x0, "x0")
         if x.size == 0:
             raise ValueError("x0 must have at least one entry")
-        if not (isinstance(tol, Real) and 0 <= tol < np.inf):
-            raise ValueError(f"tol must be a finite number, at least 0, but it is {tol!r}")
+        check_tolerance(tol)
         check_count("max_iter", max_iter)
         self.tol, self.max_iter, self.nit = tol, max_iter, 0
         self.f, self.grad = Counted(f, "f", ()), Counted(grad, "grad", x.shape)
-        self._hess = None if hess is None else Counted(hess, "hess", (x.size, x.size))
+        self.hess = Counted(hess, "hess", (x.size, x.size)) if hess is not None else None
         if not np.isfinite(value := self.f(x)):
             raise ValueError(f"f must be finite at x0, but it is {value}")
         if not np.isfinite(g := self.grad(x)).all():
@@ -109,11 +114,19 @@ class Run:
         self.here = Point(x, value, g)
         self._steps = [Step(x=x, fun=value, grad_norm=self.here.g_norm)] if trace else []
 
+    @classmethod
+    def with_hessian(
+        cls, f: Objective, x0: ArrayLike, grad: Gradient, hess: Hessian | None, *limits: Any
+    ) -> "Run":
+        """A run of a method that cannot do without ``hess``."""
+        if hess is None:
+            raise ValueError("hess is needed by this method: pass a function of x")
+        return cls(f, x0, grad, hess, *limits)
+
     def hessian(self) -> Matrix:
         """The Hessian at the current iterate, made exactly symmetric."""
-        if self._hess is None:
-            raise ValueError("hess is needed by this method: pass a function of x")
-        B = self._hess(self.here.x)
+        assert self.hess is not None
+        B = self.hess(self.here.x)
         if not np.isfinite(B).all():
             if self.nit == 0:
                 raise ValueError("hess must be finite at x0, but it holds NaN or infinity")
@@ -149,6 +162,6 @@ class Run:
             nit=self.nit,
             nfev=self.f.calls,
             njev=self.grad.calls,
-            nhev=self._hess.calls if self._hess else 0,
+            nhev=self.hess.calls if self.hess else 0,
             trace=tuple(self._steps),
         )

@@ -1,0 +1,63 @@
+"""Limited-memory BFGS, which keeps a few secant pairs in place of a matrix."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.arrays import Gradient, Objective, Vector
+from coursekit.methods.descent import Direction, descend
+from coursekit.methods.line import StepRule
+from coursekit.methods.result import Event, Result
+from coursekit.methods.run import MAX_ITER, TOL, Point, Run, check_count
+from coursekit.methods.strong_wolfe import strong_wolfe_search
+
+
+def lbfgs_direction(
+    g: Vector, s_list: Sequence[Vector], y_list: Sequence[Vector], gamma: float
+) -> Vector:
+    """−Hg, where H is γI updated by BFGS with each pair, oldest first. It costs O(mn)."""
+    pairs = [(s, y, 1 / (s @ y)) for s, y in zip(s_list, y_list, strict=True)]
+    d, weights = -np.asarray(g, dtype=float), []
+    for s, y, rho in reversed(pairs):
+        weights.append(rho * (s @ d))
+        d -= weights[-1] * y
+    d *= gamma
+    for s, y, rho in pairs:
+        d += (weights.pop() - rho * (y @ d)) * s
+    return d
+
+
+def lbfgs(
+    f: Objective,
+    x0: ArrayLike,
+    *,
+    grad: Gradient,
+    memory: int = 10,
+    step: StepRule = strong_wolfe_search,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    trace: bool = True,
+) -> Result:
+    """L-BFGS with the last m = ``memory`` pairs. With ``trace=False`` it needs O(mn) storage."""
+    check_count("memory", memory, 1)
+    s_list: deque[Vector] = deque(maxlen=int(memory))
+    y_list: deque[Vector] = deque(maxlen=int(memory))
+
+    def direction(here: Point, last: Point | None) -> Direction:
+        events: tuple[Event, ...] = ()
+        if last is None:
+            s_list.clear()
+            y_list.clear()
+        elif (s := here.x - last.x) @ (y := here.g - last.g) > 0:
+            s_list.append(s)
+            y_list.append(y)
+        else:
+            events = (Event.SKIPPED_UPDATE,)
+        if not s_list:
+            return Direction(-here.g, 1 / here.g_norm, events)
+        gamma = float((s_list[-1] @ y_list[-1]) / (y_list[-1] @ y_list[-1]))
+        return Direction(lbfgs_direction(here.g, s_list, y_list, gamma), events=events)
+
+    return descend(Run(f, x0, grad, None, tol, max_iter, trace), direction, step)

@@ -1,0 +1,65 @@
+"""One entry point to the smooth unconstrained methods, each with its most reliable settings."""
+
+from collections.abc import Callable
+from functools import partial
+
+from numpy.typing import ArrayLike
+
+from coursekit.arrays import Gradient, Hessian, Objective
+from coursekit.methods.barzilai_borwein import barzilai_borwein
+from coursekit.methods.gradient import gradient_descent
+from coursekit.methods.lbfgs import lbfgs
+from coursekit.methods.modified_newton import modified_newton
+from coursekit.methods.newton import hybrid_newton
+from coursekit.methods.nonlinear_cg import accurate_search, nonlinear_cg
+from coursekit.methods.quasi_newton import quasi_newton
+from coursekit.methods.result import Result
+from coursekit.methods.run import MAX_ITER, TOL
+from coursekit.methods.sr1 import sr1
+from coursekit.methods.trust_region import trust_region
+from coursekit.methods.updates import dfp_update
+
+FIRST_ORDER: dict[str, Callable[..., Result]] = {
+    "gradient": gradient_descent,
+    "bb": barzilai_borwein,
+    "cg": nonlinear_cg,
+    "dfp": partial(quasi_newton, update=dfp_update, step=accurate_search),
+    "bfgs": quasi_newton,
+    "sr1": sr1,
+    "lbfgs": lbfgs,
+}
+SECOND_ORDER: dict[str, Callable[..., Result]] = {
+    "newton": hybrid_newton,
+    "modified-newton": modified_newton,
+    "trust-region": trust_region,
+}
+METHODS = (*FIRST_ORDER, *SECOND_ORDER)
+
+
+def minimize(
+    f: Objective,
+    x0: ArrayLike,
+    *,
+    grad: Gradient,
+    hess: Hessian | None = None,
+    method: str = "bfgs",
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    trace: bool = True,
+) -> Result:
+    """Minimize a smooth function f from x0.
+
+    ``method`` is one of gradient, bb, cg, dfp, bfgs, sr1 and lbfgs, which need only ``grad``, or
+    newton, modified-newton and trust-region, which need ``hess`` too. f may be +∞ or NaN outside
+    its domain. ``trace=False`` keeps no iterates, which matters when x is large.
+
+    ``success`` means that f is finite and ‖grad(x)‖₂ ≤ ``tol``, and nothing else does. Otherwise
+    ``status`` and ``message`` say why the method stopped. Bad input raises ValueError.
+    """
+    name = method.lower() if isinstance(method, str) else None
+    if name in FIRST_ORDER:
+        return FIRST_ORDER[name](f, x0, grad=grad, tol=tol, max_iter=max_iter, trace=trace)
+    if name in SECOND_ORDER:
+        solve = SECOND_ORDER[name]
+        return solve(f, x0, grad=grad, hess=hess, tol=tol, max_iter=max_iter, trace=trace)
+    raise ValueError(f"method must be one of {', '.join(METHODS)}, but it is {method!r}")

@@ -1,0 +1,82 @@
+"""Nonlinear conjugate gradients, with the choice of β and of when to restart passed in."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.arrays import Gradient, Objective, Vector
+from coursekit.methods.descent import Direction, descend
+from coursekit.methods.line import StepRule
+from coursekit.methods.result import Event, Result
+from coursekit.methods.run import MAX_ITER, TOL, Point, Run
+from coursekit.methods.strong_wolfe import strong_wolfe_search
+
+# With c₂ < ½, every Fletcher-Reeves direction is a descent direction.
+accurate_search = partial(strong_wolfe_search, c2=0.1)
+
+
+def beta_fletcher_reeves(g_new: Vector, g_old: Vector) -> float:
+    """‖g_new‖² / ‖g_old‖²."""
+    return float((g_new @ g_new) / (g_old @ g_old))
+
+
+def beta_polak_ribiere(g_new: Vector, g_old: Vector) -> float:
+    """g_newᵀ(g_new − g_old) / ‖g_old‖², which is near 0 after a step that changed little."""
+    return float((g_new @ (g_new - g_old)) / (g_old @ g_old))
+
+
+def beta_polak_ribiere_plus(g_new: Vector, g_old: Vector) -> float:
+    """The Polak-Ribière value where that is positive, and 0 elsewhere."""
+    return max(beta_polak_ribiere(g_new, g_old), 0.0)
+
+
+def restart_every_n(g_new: Vector, g_old: Vector, steps: int) -> bool:
+    """Restart n ``steps`` after the last restart, since only n directions can be conjugate."""
+    return steps >= g_new.size
+
+
+def restart_on_overlap(g_new: Vector, g_old: Vector, steps: int, nu: float = 0.1) -> bool:
+    """Restart when successive gradients are far from orthogonal: |g_newᵀg_old| ≥ ν‖g_new‖²."""
+    return bool(abs(g_new @ g_old) >= nu * (g_new @ g_new))
+
+
+def never_restart(g_new: Vector, g_old: Vector, steps: int) -> bool:
+    """Leave it to β."""
+    return False
+
+
+def nonlinear_cg(
+    f: Objective,
+    x0: ArrayLike,
+    *,
+    grad: Gradient,
+    beta: Callable[[Vector, Vector], float] = beta_polak_ribiere_plus,
+    restart: Callable[[Vector, Vector, int], bool] = never_restart,
+    step: StepRule = accurate_search,
+    safeguard: bool = True,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    trace: bool = True,
+) -> Result:
+    """Search along d ← −g + βd. With ``safeguard``, a d that does not descend causes a restart."""
+    d, steps = np.empty(0), 0
+
+    def direction(here: Point, last: Point | None) -> Direction:
+        nonlocal d, steps
+        if last is None:
+            d, steps = -here.g, 1
+            return Direction(d, 1 / here.g_norm)
+        d = -here.g + beta(here.g, last.g) * d
+        restarting = restart(here.g, last.g, steps) or (safeguard and not here.g @ d < 0)
+        d, steps = (-here.g, 1) if restarting else (d, steps + 1)
+        return Direction(d, repeat_decrease(here, last, d), (Event.RESTART,) if restarting else ())
+
+    return descend(Run(f, x0, grad, None, tol, max_iter, trace), direction, step)
+
+
+def repeat_decrease(here: Point, last: Point, d: Vector) -> float:
+    """The step along d that promises, to first order, the same decrease as the last step did."""
+    guess = float((last.g @ (here.x - last.x)) / (here.g @ d))
+    return guess if 0 < guess < np.inf else 1.0

@@ -1,0 +1,110 @@
+"""The trust-region loop, and Newton's method inside it."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector
+from coursekit.methods.line import Line
+from coursekit.methods.result import Event, Result, Status, Stop
+from coursekit.methods.run import MAX_ITER, TOL, Point, Run, check_between, length
+from coursekit.methods.subproblem import solve_subproblem
+
+SubproblemSolver: TypeAlias = Callable[[Vector, Matrix, float], Vector]
+
+COLLAPSED = (
+    "The trust region has shrunk to nothing. Either tol is below what rounding allows, "
+    "or f is not smooth here, or grad is not its gradient."
+)
+
+
+def trust_region(
+    f: Objective,
+    x0: ArrayLike,
+    *,
+    grad: Gradient,
+    hess: Hessian,
+    subproblem: SubproblemSolver = solve_subproblem,
+    radius: float = 1.0,
+    max_radius: float = np.inf,
+    eta: float = 0.1,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
+    trace: bool = True,
+) -> Result:
+    """The trust-region Newton method. A rejected step counts, and repeats x in the trace."""
+    run = Run.with_hessian(f, x0, grad, hess, tol, max_iter, trace)
+
+    @lru_cache(maxsize=1)  # a rejected step leaves the Hessian as it was
+    def model(here: Point) -> Matrix:
+        return run.hessian()
+
+    return trust_region_loop(run, model, subproblem, radius, max_radius, eta)
+
+
+@np.errstate(all="ignore")  # a trial step may overflow, and is then rejected
+def trust_region_loop(
+    run: Run,
+    model: Callable[[Point], Matrix],
+    subproblem: SubproblemSolver,
+    radius: float,
+    max_radius: float,
+    eta: float,
+    learn: Callable[[Line], tuple[Event, ...]] = lambda trial: (),
+) -> Result:
+    """Minimize the model within the radius, and take the step if f falls by η of the prediction.
+
+    ``model`` gives the matrix B at an iterate. ``learn`` is shown each trial step, taken or not.
+    """
+    _check_constants(radius, max_radius, eta)
+    try:
+        while run.unfinished():
+            here = run.here
+            B = model(here)
+            p = subproblem(here.g, B, radius)
+            trial = Line(run.f, run.grad, here.x, p, start=here)
+            if trial.same_point(1, 0):
+                raise Stop(Status.STALLED, COLLAPSED)
+
+            ratio = decrease_ratio(trial, B, eta)
+            taken = ratio > eta
+            run.move_to(
+                trial.point(1) if taken else here,
+                direction=p,
+                radius=radius,
+                ratio=ratio,
+                events=learn(trial) + (() if taken else (Event.REJECTED,)),
+            )
+            radius = min(next_radius(radius, ratio, length(p)), max_radius)
+    except Stop as stop:
+        return run.result(stop)
+    return run.result()
+
+
+def decrease_ratio(trial: Line, B: Matrix, eta: float) -> float:
+    """The actual decrease over the predicted one, or −∞ if the step leaves the domain of f."""
+    predicted = -(trial.slope(0) + trial.d @ B @ trial.d / 2)
+    ratio = -trial.change(1) / predicted
+    if not predicted > 0 or np.isnan(ratio) or (ratio > eta and not np.isfinite(trial.slope(1))):
+        return -np.inf
+    return float(ratio)
+
+
+def next_radius(radius: float, ratio: float, step_length: float) -> float:
+    """Shrink after a poor prediction, and grow after a good one that the boundary cut short."""
+    if ratio < 0.25:
+        return step_length / 4
+    if ratio > 0.75 and step_length > 0.99 * radius:
+        return 2 * radius
+    return radius
+
+
+def _check_constants(radius: float, max_radius: float, eta: float) -> None:
+    check_between("radius", radius)
+    if not max_radius >= radius:
+        raise ValueError(f"max_radius must be at least radius, but it is {max_radius}")
+    if not 0 <= eta < 0.25:
+        raise ValueError(f"eta must be in [0, 0.25), but it is {eta}")
