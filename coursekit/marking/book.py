@@ -1,13 +1,17 @@
 """Links from feedback to the book. A reference is "page#label", as in a ``Claim``."""
 
+import os
+
 # The built book as seen from exercises/ID/. A course that publishes the book replaces this prefix.
 LOCAL_BOOK = "../../_build/html/"
 
 
 def link(reference: str) -> str:
-    """The address of ``reference``."""
+    """The address of ``reference``, under the variable COURSEKIT_BOOK if that is set."""
+
+import os
     page, mark, label = reference.partition("#")
-    return f"{LOCAL_BOOK}book/{page}.html{mark}{label}"
+    return os.environ.get("COURSEKIT_BOOK", LOCAL_BOOK) + f"book/{page}.html{mark}{label}"
 
 
 def chapter(reference: str) -> str:

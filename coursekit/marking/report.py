@@ -160,6 +160,6 @@ def _item(check: CheckResult, explain: bool) -> str:
         parts.append(f'<img src="{source}" alt="{alt}" style="max-width:100%">')
     if check.reference:
         parts.append(
-            f'<a href="{link(check.reference)}">Read why in {chapter(check.reference)}</a>'
+            f'<a href="{escape(link(check.reference))}">Read why in {chapter(check.reference)}</a>'
         )
     return f'{line}<div style="margin:0 0 .7em 1.3em">{"".join(map(_paragraph, parts))}</div>'

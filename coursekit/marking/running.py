@@ -25,6 +25,7 @@ PUBLIC_SEED = 0
 class _Recording:
     seed: int = PUBLIC_SEED
     brief: bool = False
+    namespace: dict[str, Any] | None = None
     reports: list[Report] = field(default_factory=list)
 
 
@@ -32,12 +33,15 @@ _recordings: list[_Recording] = []
 
 
 @contextmanager
-def recording(seed: int, brief: bool = False) -> Iterator[list[Report]]:
+def recording(
+    seed: int, brief: bool = False, namespace: dict[str, Any] | None = None
+) -> Iterator[list[Report]]:
     """Collect the reports made inside the block, with hidden instances drawn from ``seed``.
 
     A ``brief`` run only finds out whether a cell passes: it ends at the first failure, unplotted.
+    ``namespace`` holds the notebook's globals, when the test cell runs apart from them.
     """
-    _recordings.append(_Recording(seed, brief))
+    _recordings.append(_Recording(seed, brief, namespace))
     try:
         yield _recordings[-1].reports
     finally:
@@ -51,8 +55,8 @@ def run_checks(name: str, checks: Checks, hidden: bool = False, uses: Sequence[s
     names. ``uses`` lists earlier graded functions that an answer may call. If an answer that calls
     one loses points, it is tried again with correct ones, so that one mistake is charged once.
     """
-    namespace = sys._getframe(1).f_globals
     grading = _recordings[-1] if _recordings else _Recording()
+    namespace = sys._getframe(1).f_globals if grading.namespace is None else grading.namespace
     guard = Guard(namespace)
     report = _attempt(name, checks, guard, hidden, grading)
     borrowed = [other for other in uses if _leans_on(guard, other)]

@@ -1,0 +1,70 @@
+"""Grades answers against a master's test cells in this process, without a kernel."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import nbformat
+
+from coursekit.marking import recording
+
+SOLUTIONS = Path(__file__).resolve().parents[2] / "solutions"
+ASSIGNMENTS = sorted(
+    path.stem for path in SOLUTIONS.glob("*/*.ipynb") if path.stem == path.parent.name
+)
+SOLUTION_BLOCK = re.compile(r"( *)### BEGIN SOLUTION.*?### END SOLUTION", re.S)
+
+
+@cache
+def compiled(source):
+    return compile(source, "<cell>", "exec")
+
+
+@dataclass(frozen=True)
+class Master:
+    notebook: nbformat.NotebookNode
+
+    def cells(self, **flags):
+        return {
+            cell.metadata.nbgrader.grade_id: cell
+            for cell in self.notebook.cells
+            if cell.cell_type == "code"
+            and "nbgrader" in cell.metadata
+            and all(cell.metadata.nbgrader[flag] == value for flag, value in flags.items())
+        }
+
+    @property
+    def answers(self):
+        """Each graded function's cell, in the notebook's order."""
+        return {name: cell.source for name, cell in self.cells(solution=True).items()}
+
+    @property
+    def blank(self):
+        stub = r"\1raise NotImplementedError()"
+        return {name: SOLUTION_BLOCK.sub(stub, source) for name, source in self.answers.items()}
+
+    def reports(self, answers=None, seed=0, only=None, brief=False):
+        """Yield (cell id, report), with `answers` in place of the master's cells of those names."""
+        namespace = {"__name__": "__main__"}
+        for name, cell in self.cells().items():
+            flags = cell.metadata.nbgrader
+            if flags.solution:
+                exec(compiled((answers or {}).get(name, cell.source)), namespace)
+            elif flags.grade and only in (None, name.rpartition("-")[0]):
+                with recording(seed, brief) as reports:
+                    exec(compiled(cell.source), namespace)
+                (report,) = reports
+                yield name, report
+            elif not flags.grade and "demo" not in cell.metadata.get("tags", []):
+                exec(compiled(cell.source), namespace)
+
+    def first_loss(self, answers=None, seed=0, only=None):
+        """The first report that lacks a point, or None."""
+        reports = self.reports(answers, seed, only, brief=True)
+        return next((report for _, report in reports if not report.passed), None)
+
+
+@cache
+def load(assignment):
+    return Master(nbformat.read(SOLUTIONS / assignment / f"{assignment}.ipynb", as_version=4))
