@@ -8,8 +8,6 @@ LOCAL_BOOK = "../../_build/html/"
 
 def link(reference: str) -> str:
     """The address of ``reference``, under the variable COURSEKIT_BOOK if that is set."""
-
-import os
     page, mark, label = reference.partition("#")
     return os.environ.get("COURSEKIT_BOOK", LOCAL_BOOK) + f"book/{page}.html{mark}{label}"
 
