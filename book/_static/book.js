@@ -1,0 +1,60 @@
+"use strict";
+
+// An explorer's frames are listed with its last control changing fastest.
+function connectExplorer(explorer) {
+  const frames = JSON.parse(explorer.dataset.frames);
+  const inputs = [...explorer.querySelectorAll("input, select")];
+  const texts = inputs.map((input) => JSON.parse(input.dataset.texts));
+  const positions = () => inputs.map((input) => Number(input.value));
+  const frameAt = (at) => frames[at.reduce((index, i, n) => index * texts[n].length + i, 0)];
+  const fetched = new Map();
+
+  function show() {
+    const [source, readout] = frameAt(positions());
+    explorer.querySelector("img").src = source;
+    explorer.querySelector(".explorer-readout").textContent = readout;
+    inputs.forEach((input, n) => {
+      if (input.type !== "range") return;
+      input.setAttribute("aria-valuetext", texts[n][input.value]);
+      input.nextElementSibling.textContent = texts[n][input.value];
+    });
+  }
+
+  // Only the frames that the control in hand can reach are fetched, and only once it is touched.
+  function fetchAlong(n) {
+    texts[n].forEach((_, i) => {
+      const [source] = frameAt(positions().map((at, m) => (m === n ? i : at)));
+      if (!fetched.has(source)) fetched.set(source, Object.assign(new Image(), { src: source }));
+    });
+  }
+
+  inputs.forEach((input, n) => {
+    input.addEventListener("input", show);
+    input.addEventListener("focus", () => fetchAlong(n));
+    input.addEventListener("pointerdown", () => fetchAlong(n));
+  });
+  show();
+}
+
+// What is wider than the page scrolls by itself, and the keyboard must be able to reach it.
+function markWideContent() {
+  const article = document.querySelector("article.bd-article");
+  if (!article) return;
+  for (const formula of article.querySelectorAll("span.math")) {
+    const line = formula.closest("p, li, dd, td, th, figcaption") ?? article;
+    const width = formula.querySelector("mjx-math")?.getBoundingClientRect().width ?? 0;
+    formula.classList.toggle("wide", width > line.clientWidth);
+  }
+  const boxes = ".math, mjx-container, pre, .output, .highlight, .pst-scrollable-table-container";
+  for (const box of article.querySelectorAll(boxes)) {
+    if (box.scrollWidth > box.clientWidth && box.clientWidth > 0) box.tabIndex = 0;
+  }
+}
+
+document.querySelectorAll(".explorer").forEach(connectExplorer);
+window.addEventListener("load", async () => {
+  await window.MathJax?.startup?.promise;
+  markWideContent();
+  window.addEventListener("resize", markWideContent);
+  document.addEventListener("toggle", markWideContent, true);
+});
