@@ -1,4 +1,4 @@
-"""Bases of a program in standard form, and what each one determines.
+"""The corners of a polyhedron, the bases of a standard form, and what a basis determines.
 
 A basis lists column numbers from 0, in any order. Given fractions, these functions are exact.
 """
@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arrays import Matrix
 from coursekit.methods.arithmetic import Numbers, as_numbers, cleared, solve
-from coursekit.problems.linear import Basis, as_basis
+from coursekit.problems.linear import Basis, LinearProgram, as_basis
 
 
 class BasicSolution(NamedTuple):
@@ -33,6 +34,22 @@ class BasicSolution(NamedTuple):
 
 class SingularBasisError(ValueError):
     """The columns that were offered as a basis are linearly dependent."""
+
+
+def find_corners(program: LinearProgram) -> Matrix:
+    """One row for each corner of the feasible set, found by trying every set of n constraints."""
+    A, b, _ = program.general_form()
+    m, n = A.shape
+    corners = {}
+    for rows in map(list, combinations(range(m), n)):
+        try:
+            x = solve(A[rows], b[rows])
+        except np.linalg.LinAlgError:
+            continue
+        room = cleared(A @ x - b, abs(A) @ abs(x) + abs(b))
+        if (room >= 0).all():
+            corners[tuple(room == 0)] = x + 0.0  # The active constraints identify a corner.
+    return np.reshape(list(corners.values()), (-1, n))
 
 
 def basic_solution(A: ArrayLike, b: ArrayLike, basis: Sequence[int]) -> Numbers:

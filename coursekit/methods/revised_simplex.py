@@ -42,13 +42,13 @@ class State(NamedTuple):
 
 def revised_simplex(program: ScaledProgram) -> Iterator[State]:
     """Yield the state at each basis, from the slack basis until there is a verdict."""
-    B, b = BasisInverse(program.A), program.b
+    B = BasisInverse(program.A)
     x = np.clip(0.0, program.lower, program.upper)
     lengths = 1 + (B.A * B.A).sum(axis=0)  # ‖d‖² for each basic direction d
     seen: set[int] = set()
     bland = False
     while True:
-        x, error = B.complete(x, b)
+        x, error = B.complete(x, program.b)
         violation = np.sign(x - np.clip(x, program.lower - error, program.upper + error))
         phase = 1 if violation.any() else 2
         y, r = B.price(violation if phase == 1 else program.c)
@@ -74,12 +74,17 @@ def revised_simplex(program: ScaledProgram) -> Iterator[State]:
             yield State(LPStatus.UNBOUNDED if edge else LPStatus.OPTIMAL, phase, x, y, edge)
             return
         else:
-            # Phase one is stuck. Go on only if a negligible change in b makes x feasible.
-            change = B.A @ (abs(violation) * (np.clip(x, program.lower, program.upper) - x))
-            if (abs(change) > program.b_leeway + NOISE * abs(b)).any():
+            # Phase one is stuck. Go on only if a negligible change in b can remove the conflict.
+            excess = abs(x - np.clip(x, program.lower, program.upper)) @ abs(violation)
+            needed = program.relaxation + float(excess / (abs(y) @ program.b_leeway))
+            if not needed < 1:
                 yield State(LPStatus.INFEASIBLE, phase, x, y, None)
                 return
-            b = b + change
+            relaxed = program.relaxed(min(2 * needed, 1))
+            x = np.select(
+                [x == program.lower, x == program.upper], [relaxed.lower, relaxed.upper], x
+            )
+            program = relaxed
 
 
 def _edges(

@@ -1,12 +1,13 @@
 """The form on which ``linprog`` works, and the tests that an answer must pass on it."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
-from coursekit.arrays import Vector
+from coursekit.arrays import EPS, Vector
+from coursekit.methods.arithmetic import NOISE
 from coursekit.problems.linear import LinearProgram
 
 # Data are often rounded, so a change of this much in b or c is preferred to having no solution.
@@ -30,11 +31,13 @@ class ScaledProgram:
     upper: Vector
     rows: Vector
     columns: Vector
+    relaxation: float = 0.0
 
     @classmethod
     def of(cls, program: LinearProgram) -> Self:
         """Scale, and give each row a slack: nonnegative, or for an equation fixed at zero."""
         A, b = program.rows()
+        A = _without_residue(A)
         rows, columns = _scales(A)
         lower, upper = program.bounds.T
         zeros, is_inequality = np.zeros(b.size), np.arange(b.size) < program.b_ub.size
@@ -52,13 +55,19 @@ class ScaledProgram:
     def b_leeway(self) -> Vector:
         """A negligible change in b: small in these units, in the user's, and beside the data."""
         data = np.abs(np.concatenate([self.b, self.lower, self.upper]))
-        return LEEWAY * min(1, data[data < np.inf].max(initial=0)) * np.minimum(1, self.rows)
+        size = min(1, data[data < np.inf].max(initial=0))
+        return LEEWAY * size * np.minimum(1, self.rows) + NOISE * abs(self.b)
 
     @property
     def c_leeway(self) -> Vector:
         """A negligible change in c, in the same sense."""
         units = np.append(self.columns, 1 / self.rows)
         return LEEWAY * min(1, abs(self.c).max()) * np.minimum(1, units)
+
+    def relaxed(self, share: float) -> Self:
+        """The program in which each row may be off by this share of its leeway."""
+        room = np.append(np.zeros(self.columns.size), (share - self.relaxation) * self.b_leeway)
+        return replace(self, lower=self.lower - room, upper=self.upper + room, relaxation=share)
 
     def is_feasible(self, x: Vector) -> bool:
         """Whether x, which lies within the bounds, meets the equations."""
@@ -82,11 +91,24 @@ class ScaledProgram:
         """Whether x + θd is feasible for all θ ≥ 0, and the cost falls along it."""
         endless = np.isinf(np.where(d > 0, self.upper, self.lower)[d != 0]).all()
         in_plane = _nearly_zero(self.A, d, 0, 0).all()
-        return self.is_feasible(x) and endless and in_plane and self.c @ d < 0
+        return self.is_feasible(x) and bool(endless and in_plane and self.c @ d < 0)
 
 
-def _nearly_zero(A: sparse.sparray, x: Vector, b: Vector | float, leeway: Vector | float):
+def _nearly_zero(A: sparse.sparray, x: Vector, b: Vector | float, leeway: Vector | float) -> Any:
     return abs(A @ x - b) <= ACCURACY * (abs(A) @ abs(x) + abs(b)) + leeway
+
+
+def _without_residue(A: sparse.csr_array) -> sparse.csr_array:
+    """A without entries such as cos(π/2), which vanish beside both their row and their column."""
+    entries = A.tocoo()
+    size = abs(entries.data)
+    in_row, in_column = np.zeros(A.shape[0]), np.zeros(A.shape[1])
+    np.maximum.at(in_row, entries.row, size)
+    np.maximum.at(in_column, entries.col, size)
+    beside = np.minimum(in_row[entries.row], in_column[entries.col])
+    entries.data[size <= np.minimum(8 * EPS * beside, LEEWAY)] = 0
+    entries.eliminate_zeros()
+    return entries.tocsr()
 
 
 def _scales(A: sparse.csr_array) -> tuple[Vector, Vector]:

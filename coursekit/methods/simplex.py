@@ -59,7 +59,7 @@ def simplex_iteration(
         raise ValueError(f"basis must be feasible, but it gives x[{x.argmin()}] = {x.min()}")
 
     r = reduced_costs(A, c, basis)
-    record = Iteration(status=LPStatus.OPTIMAL, basis=basis, x=x, fun=c @ x, reduced_costs=r)
+    record = Iteration(status=LPStatus.OPTIMAL, basis=basis, x=x, fun=sum(c * x), reduced_costs=r)
     if (r >= 0).all():
         return record
 

@@ -113,12 +113,12 @@ def _flat(value: Any, name: str) -> Vector:
 
 def _constraints(A: Any, b: Any, A_name: str, b_name: str, n: int) -> tuple[DenseOrSparse, Vector]:
     if A is None or _is_empty(A):
-        matrix = np.zeros((0, n))
+        matrix: DenseOrSparse = np.zeros((0, n))
     elif sparse.issparse(A):
         if A.ndim != 2 or A.shape[1] != n:
             raise ValueError(f"{A_name} must have {n} columns, but its shape is {A.shape}")
         matrix = sparse.csr_array(A, copy=True)
-        matrix.data = as_vector(matrix.data, A_name)  # type: ignore[attr-defined, assignment]
+        matrix.data = as_vector(matrix.data, A_name)
     else:
         matrix = as_matrix(A, A_name, columns=n)
     right = np.zeros(0) if b is None else _flat(b, b_name)

@@ -1,0 +1,87 @@
+"""linprog on the Netlib problems, beside SciPy's legacy revised simplex method and HiGHS.
+
+Run `python -m benchmarks.netlib` from the project's root. The problems are read from the folder
+netlib/ under COURSEKIT_DATA, by default ../shared/data. Times are CPU seconds. The exit status is 1
+if linprog gets a problem wrong, or needs more than half of the legacy solver's total time.
+"""
+
+import argparse
+import os
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize
+from threadpoolctl import threadpool_limits
+
+from coursekit import linprog
+from tests.linear.netlib import read_netlib, shuffled
+
+SCIPY_STATUS = {0: "optimal", 2: "infeasible", 3: "unbounded"}
+
+
+def ours(program):
+    result = linprog(*program)
+    return result.status, result.fun
+
+
+def highs(program):
+    result = optimize.linprog(*program)
+    return SCIPY_STATUS.get(result.status, "failed"), result.fun
+
+
+def legacy(program):
+    dense = program._replace(A_ub=program.A_ub.toarray(), A_eq=program.A_eq.toarray())
+    with warnings.catch_warnings(action="ignore"):
+        result = optimize.linprog(*dense, method="revised simplex")
+    return SCIPY_STATUS.get(result.status, "failed"), result.fun
+
+
+def measure(solver, problem, seed):
+    """Whether the solver is right, and its time. A seed shuffles the rows and columns."""
+    program = problem.program
+    if seed is not None:
+        program = shuffled(program, np.random.default_rng(seed))
+    start = time.process_time()
+    status, fun = solver(program)
+    return problem.solved_by(status, fun), time.process_time() - start
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shuffles", type=int, default=3, help="shuffled runs of linprog")
+    parser.add_argument("--no-legacy", action="store_true", help="skip the slow legacy solver")
+    arguments = parser.parse_args()
+    folder = Path(os.environ.get("COURSEKIT_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "netlib" / "optima.csv").is_file():
+        sys.exit(f"There is no netlib/optima.csv in {folder}: set COURSEKIT_DATA.")
+
+    own = {"linprog": (ours, None)} | {f"shuffle {k}": (ours, k) for k in range(arguments.shuffles)}
+    runs = own | {"HiGHS": (highs, None)}
+    if not arguments.no_legacy:
+        runs["legacy"] = (legacy, None)
+    problems = read_netlib(folder)
+    right, seconds = dict.fromkeys(runs, 0), dict.fromkeys(runs, 0.0)
+    print(f"{'* = wrong':10}", *(f"{label:>10}" for label in runs))
+    for name, problem in problems.items():
+        cells = []
+        for label, (solver, seed) in runs.items():
+            solved, elapsed = measure(solver, problem, seed)
+            right[label] += solved
+            seconds[label] += elapsed
+            cells.append(f"{elapsed:9.3f}{' ' if solved else '*'}")
+        print(f"{name:10}", *cells, flush=True)
+    print(f"{'total':10}", *(f"{total:9.3f} " for total in seconds.values()))
+    print(f"{'right':10}", *(f"{f'{count}/{len(problems)}':>9} " for count in right.values()))
+    for rival in [label for label in runs if label not in own]:
+        print(f"{'÷ ' + rival:10}", *(f"{seconds[label] / seconds[rival]:9.3f} " for label in own))
+
+    limit = seconds.get("legacy", np.inf) / 2
+    return int(any(right[label] < len(problems) or seconds[label] > limit for label in own))
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        sys.exit(main())

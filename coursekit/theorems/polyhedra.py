@@ -1,0 +1,140 @@
+"""Checks on the geometry of linear programs. The independent opinion on a program is SciPy's."""
+
+from math import comb
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from coursekit.arrays import EPS, Matrix, Vector
+from coursekit.problems.linear import LinearProgram, linear_program
+from coursekit.theorems.linear_data import as_points
+from coursekit.theorems.verdict import Claim, Verdict, all_of
+
+PAGE = "16-lp-geometry#"
+SAME_COST = Claim(
+    "Equivalence of the two forms",
+    PAGE + "thm-standard-form",
+    "the difference of their optimal costs",
+    "0",
+    "program",
+)
+IN_POLYHEDRON = Claim(
+    "Membership of the polyhedron", PAGE + "def-polyhedron", "max(b − Ax)", "0", "point"
+)
+CORNER = Claim(
+    "The rank test for a corner",
+    PAGE + "thm-corners",
+    "the rank of the active constraints",
+    "n",
+    "point",
+)
+CORNER_COUNT = Claim(
+    "The bound on the number of corners",
+    PAGE + "thm-finitely-many-corners",
+    "the number of corners",
+    "the number of ways to choose n constraints",
+    "polyhedron",
+)
+CORNER_EXISTS = Claim(
+    "Existence of a corner", PAGE + "thm-corner-exists", "the number of corners", "1", "polyhedron"
+)
+OPTIMAL_CORNER = Claim(
+    "Optimality of a corner",
+    PAGE + "thm-optimal-corner",
+    "the cost of the best corner",
+    "the optimal cost",
+    "program",
+)
+
+# SciPy's solver meets its constraints to this tolerance, so its costs are no more accurate.
+SOLVER_TOLERANCE = 1e-7
+# A point that came from a linear solve may have lost half of its digits.
+ACTIVE = EPS**0.5
+
+
+def same_optimal_cost(
+    program: LinearProgram, A: ArrayLike, b: ArrayLike, c: ArrayLike, offset: float = 0.0
+) -> Verdict:
+    """Minimizing cᵀz + offset subject to Az = b and z ≥ 0 gives the optimal cost of ``program``.
+
+    The cost of an infeasible program is +∞, and that of an unbounded one is −∞.
+    """
+    if any(np.isnan(np.array(part, dtype=float)).any() for part in (A, b, c, offset)):
+        return SAME_COST.at_most(np.nan, 0)
+    wanted, size = _optimal_cost(program)
+    found, other_size = _optimal_cost(linear_program(c, A_eq=A, b_eq=b))
+    if np.isnan([wanted, found]).any():
+        return SAME_COST.does_not_apply("the reference solver could not solve both programs")
+    difference = 0 if found + offset == wanted else abs(found + offset - wanted)
+    return SAME_COST.at_most(difference, 0, SOLVER_TOLERANCE * (size + other_size))
+
+
+def are_corners(program: LinearProgram, points: ArrayLike) -> Verdict:
+    """Each point is feasible, and has n active constraints with independent normals."""
+    A, b, _ = program.general_form()
+    x = as_points(points, "points", A.shape[1])
+    lengths = np.linalg.norm(A, axis=1)
+    normals = A / np.where(lengths > 0, lengths, 1)[:, None]
+    excess = b - x @ A.T
+    error = ACTIVE * (abs(x) @ abs(A.T) + abs(b))
+    error += 64 * EPS * np.outer(np.linalg.norm(x, axis=1), lengths)
+    violation = np.where(excess <= error, 0, excess).max(axis=1, initial=0)
+    ranks = [_rank(normals[active]) for active in abs(excess) <= error]
+    return all_of(IN_POLYHEDRON.at_most(violation, 0), CORNER.at_least(ranks, A.shape[1]))
+
+
+def corner_count(program: LinearProgram, corners: ArrayLike) -> Verdict:
+    """The list ``corners``, without repeats, is no longer than m constraints in ℝⁿ allow."""
+    m, n = program.general_form().A.shape
+    x = as_points(corners, "corners", n)
+    return CORNER_COUNT.at_most(len(x) if np.isfinite(x).all() else np.nan, comb(m, n))
+
+
+def corner_exists(program: LinearProgram, corners: ArrayLike) -> Verdict:
+    """If the feasible set has a point and holds no line, the list of its corners is not empty."""
+    if reason := _why_no_corner(program):
+        return CORNER_EXISTS.does_not_apply(reason)
+    x = as_points(corners, "corners", program.c.size)
+    verdict = CORNER_EXISTS.at_least(len(x), 1)
+    return all_of(are_corners(program, x), verdict) if len(x) else verdict
+
+
+def optimal_corner(program: LinearProgram, corners: ArrayLike) -> Verdict:
+    """If there is a corner and the cost is bounded below, one of ``corners`` is a minimizer."""
+    x = as_points(corners, "corners", program.c.size)
+    if reason := _why_no_corner(program):
+        return OPTIMAL_CORNER.does_not_apply(reason)
+    optimum, size = _optimal_cost(program)
+    if not np.isfinite(optimum):
+        return OPTIMAL_CORNER.does_not_apply("the cost is not bounded below")
+    best = (x @ program.c).min(initial=np.inf)
+    verdict = OPTIMAL_CORNER.at_most(best, optimum, SOLVER_TOLERANCE * size)
+    return all_of(are_corners(program, x), verdict)
+
+
+def _why_no_corner(program: LinearProgram) -> str:
+    if _optimal_cost(program._replace(c=np.zeros_like(program.c)))[0] == np.inf:
+        return "the feasible set is empty"
+    A = program.general_form().A
+    if _rank(A / _unit(abs(A).max(axis=1))[:, None]) < program.c.size:
+        return "the feasible set contains a line"
+    return ""
+
+
+def _optimal_cost(program: LinearProgram) -> tuple[float, float]:
+    """The optimal cost (NaN if the solver fails), and the size of the terms in it."""
+    unit = float(_unit(abs(program.c).max()))
+    # Presolve does not always tell an unbounded program from an infeasible one.
+    run = optimize.linprog(*program._replace(c=program.c / unit), options={"presolve": False})
+    if not run.success:
+        return {2: np.inf, 3: -np.inf}.get(run.status, np.nan), 0.0
+    return unit * run.fun, unit * float(abs(run.x).max())
+
+
+def _unit(size: Vector) -> Vector:
+    return np.where(size > 0, size, 1)
+
+
+def _rank(rows: Matrix) -> int:
+    return int(np.linalg.matrix_rank(rows / _unit(abs(rows).max(axis=0)))) if rows.size else 0
