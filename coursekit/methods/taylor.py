@@ -62,7 +62,7 @@ def check_gradient(
 ) -> GradientCheck:
     """Test ``grad`` at x along d, by default a fixed pseudorandom direction on the scale of x.
 
-    An error orthogonal to d goes unseen, and so does one below about 1e-6 of the gradient's size.
+    An error orthogonal to d goes unseen, and so does one too small to show above the rounding.
     Outside its domain f may return NaN or infinity.
     """
     x = as_vector(x, "x")

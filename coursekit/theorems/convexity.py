@@ -7,9 +7,9 @@ problem's own. Give one to test a guess: points can refute it, but never prove i
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import Vector
+from coursekit.arrays import Matrix, Vector
 from coursekit.problems import Problem
-from coursekit.theorems.hessians import hessian_spectra
+from coursekit.theorems.matrices import hessians, spectrum
 from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict
 
@@ -90,7 +90,7 @@ def second_order_convexity(
     path, mu = Path.of(problem, points), known(mu, problem.mu, "mu")
     if mu is None or problem.hess is None:
         return CURVATURE.does_not_apply(NO_MU if mu is None else NO_HESSIAN)
-    eigenvalues, rounding = hessian_spectra(problem.hess, path.x)
+    eigenvalues, rounding = hessian_spectra(path)
     return CURVATURE.at_least(eigenvalues[:, 0], mu, rounding)
 
 
@@ -108,7 +108,7 @@ def hessian_bound(problem: Problem, points: ArrayLike, *, L: float | None = None
     path, L = Path.of(problem, points), known(L, problem.L, "L")
     if L is None or problem.hess is None:
         return HESSIAN.does_not_apply(NO_L if L is None else NO_HESSIAN)
-    eigenvalues, rounding = hessian_spectra(problem.hess, path.x)
+    eigenvalues, rounding = hessian_spectra(path)
     return HESSIAN.at_most(np.abs(eigenvalues).max(axis=1), L, rounding)
 
 
@@ -151,6 +151,13 @@ def known(given: float | None, own: float | None, name: str) -> float | None:
     if given is not None and not 0 <= given < np.inf:
         raise ValueError(f"{name} must be finite and at least 0, but it is {given}")
     return own if given is None else given
+
+
+def hessian_spectra(path: Path) -> tuple[Matrix, Vector]:
+    """A row of rising eigenvalues for each point, NaN if it is not finite, and their rounding."""
+    finite = np.isfinite(path.x).all(axis=1, keepdims=True)
+    eigenvalues = np.where(finite, spectrum(hessians(path)), np.nan)
+    return eigenvalues, ROUNDING * np.abs(eigenvalues).max(axis=1)
 
 
 def _above_tangent(path: Path) -> tuple[Vector, Vector]:

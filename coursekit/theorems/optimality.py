@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import EPS, Vector
 from coursekit.problems import Problem, quadratic
-from coursekit.theorems.convexity import NO_HESSIAN, known
-from coursekit.theorems.hessians import hessian_spectra
+from coursekit.theorems.convexity import NO_HESSIAN, hessian_spectra, known
 from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
@@ -31,6 +30,7 @@ DEFINITE = replace(
     SEMIDEFINITE,
     name="The second-order sufficient condition",
     reference="03-optimality#thm-second-order-sufficient",
+    bound="a positive margin for rounding",
 )
 LOCAL_GROWTH = Claim(
     "Growth near a minimizer", DEFINITE.reference, "f(y) − f(x)", "¼λ₁‖y−x‖²", "point"
@@ -68,7 +68,7 @@ def second_order_necessary(problem: Problem, x: ArrayLike, *, tol: float = 0.0) 
     stationary = first_order_necessary(problem, x, tol=tol)
     if problem.hess is None:
         return all_of(stationary, SEMIDEFINITE.does_not_apply(NO_HESSIAN))
-    eigenvalues, rounding = hessian_spectra(problem.hess, _at(problem, x).x)
+    eigenvalues, rounding = hessian_spectra(_at(problem, x))
     return all_of(stationary, SEMIDEFINITE.at_least(eigenvalues[:, 0], 0.0, rounding))
 
 
@@ -80,10 +80,10 @@ def second_order_sufficient(problem: Problem, x: ArrayLike, *, tol: float = 0.0)
     necessary = second_order_necessary(problem, x, tol=tol)
     if problem.hess is None or not necessary.holds:
         return necessary
-    eigenvalues, rounding = hessian_spectra(problem.hess, _at(problem, x).x)
+    eigenvalues, rounding = hessian_spectra(_at(problem, x))
     if eigenvalues[0, 0] <= rounding[0]:
         return DEFINITE.does_not_apply("the Hessian is singular, so the test is inconclusive")
-    return DEFINITE.at_least(eigenvalues[:, 0], 0.0)
+    return DEFINITE.at_least(eigenvalues[:, 0], rounding)
 
 
 def local_growth(problem: Problem, x: ArrayLike, points: ArrayLike, *, radius: float) -> Verdict:

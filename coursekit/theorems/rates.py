@@ -5,6 +5,8 @@ rounding in them, which only the caller can know. No finite run settles a limit,
 tests an inequality with the constant that it is given.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -33,7 +35,9 @@ def q_rate(
         return Q_RATE.does_not_apply("a linear rate must be below 1")
     bound = constant * e[:-1] ** order
     slack = floor + (1 + ROUNDING) * constant * (e[:-1] + floor) ** order - bound
-    return Q_RATE.at_most(e[1:], bound, slack)
+    power = "" if order == 1 else f"^{order:.4g}"
+    claim = replace(Q_RATE, bound=f"{constant:.4g}·(this error){power}")
+    return claim.at_most(e[1:], bound, slack)
 
 
 def r_linear_rate(
@@ -47,7 +51,8 @@ def r_linear_rate(
         return R_RATE.does_not_apply("a linear rate must be below 1")
     k = np.arange(e.size)
     bound = constant * rate**k
-    return R_RATE.at_most(e, bound, floor + ROUNDING * (k + 1) * bound)
+    claim = replace(R_RATE, bound=f"{constant:.4g}·{rate:.4g}ᵏ")
+    return claim.at_most(e, bound, floor + ROUNDING * (k + 1) * bound)
 
 
 def iteration_count(
