@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, Vector
+from coursekit.arrays import EPS
 from coursekit.problems import Problem, Quadratic
 from coursekit.theorems.matrices import as_answer, is_definite, spectrum
 from coursekit.theorems.path import ROUNDING, Path
@@ -26,8 +26,9 @@ HEREDITY = Claim(
 SUPERLINEAR = Claim(
     "Superlinear convergence",
     "11-quasi-newton#thm-bfgs-superlinear",
-    "the mean of the last three ratios ‖x_{k+1} − x*‖/‖x_k − x*‖",
-    "half of the slowest such mean",
+    "the mean of ‖x_{k+1} − x*‖/‖x_k − x*‖ over the last third of the run",
+    "half of its mean before that",
+    "run",
 )
 LONG_ENOUGH = Claim("The shortest Barzilai-Borwein step", _SECANT_STEPS, "α_k", "1/L")
 SHORT_ENOUGH = Claim("The longest Barzilai-Borwein step", _SECANT_STEPS, "α_k", "1/μ")
@@ -81,11 +82,11 @@ def hereditary_secant(problem: Problem, iterates: ArrayLike, matrices: ArrayLike
 
 
 def superlinear_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
-    """The ratio of successive errors ends at no more than half of what it once was.
+    """Over the last third of a run, the ratio of successive errors is at most half what it was.
 
     No finite run proves a limit, so this is evidence: a steady linear rate fails, however fast.
-    Ratios are averaged geometrically in threes, since those of BFGS jump about. The run must
-    gain five digits, and is followed only while f can tell its iterates from x*.
+    Ratios are averaged geometrically, since those of BFGS jump about. The run must gain five
+    digits, and is followed only while f can tell its iterates from x*.
     """
     path = Path.of(problem, iterates)
     if problem.x_star is None or problem.hess is None:
@@ -95,12 +96,16 @@ def superlinear_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
         return SUPERLINEAR.does_not_apply("the Hessian is not positive definite at x*")
     errors = np.linalg.norm(path.x - problem.x_star, axis=1)
     if not np.isfinite(errors).all():
-        return SUPERLINEAR.at_most(np.nan, 0.5, steps=[np.isfinite(errors).argmin() - 1])
-    errors = _resolved(errors, spectrum(H)[0] * errors**2 / 2 <= path.f_error / (ROUNDING / EPS))
-    if len(errors) < 7 or errors[-1] > 1e-5 * errors[0]:
+        return SUPERLINEAR.at_most(np.nan, 0.5)
+    # Count one rounding of f, not the cautious many: the last steps are the ones that tell.
+    lost = np.flatnonzero(spectrum(H)[0] * errors**2 / 2 <= path.f_error * EPS / ROUNDING)
+    steps = int(lost[0]) if lost.size else len(errors) - 1
+    if steps < 6 or errors[steps] > 1e-5 * errors[0]:
         return SUPERLINEAR.does_not_apply("it takes six steps and five digits to show a rate")
-    means = (errors[3:] / errors[:-3]) ** (1 / 3)
-    return SUPERLINEAR.at_most(means[-1], min(1.0, means.max()) / 2, steps=[len(errors) - 2])
+    turn = steps - steps // 3
+    early = (errors[turn] / errors[0]) ** (1 / turn)
+    late = (errors[steps] / errors[turn]) ** (1 / (steps - turn))
+    return SUPERLINEAR.at_most(late, min(early, 1.0) / 2)
 
 
 def barzilai_borwein_range(problem: Problem, iterates: ArrayLike) -> Verdict:
@@ -128,9 +133,3 @@ def _amplification(problem: Quadratic) -> float:
     """
     low, high = spectrum(problem.Q)[[0, -1]]
     return float(len(problem.Q) * high / low * max(high, 1.0) / min(low, 1.0))
-
-
-def _resolved(errors: Vector, lost: ArrayLike) -> Vector:
-    """The errors up to and including the first that is ``lost`` in rounding."""
-    first = np.flatnonzero(lost)
-    return errors[: first[0] + 1] if first.size else errors
