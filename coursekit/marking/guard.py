@@ -31,7 +31,7 @@ class Stopped(BaseException):
 class Budget:
     """What one call may spend: calls of the functions passed to it, and lines of its own code."""
 
-    evaluations: int = 10_000
+    evaluations: int = 3_000
     lines: int = 300_000
 
 

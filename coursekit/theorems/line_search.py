@@ -164,7 +164,8 @@ def angle_rate(
         return ANGLE_RATE.does_not_apply(f"the angle condition is not met: {angle.detail}")
     count = np.arange(1, len(path.x))
     bound = np.sqrt(_sum_bound(path, c1, c2) / count) / delta
-    return ANGLE_RATE.at_most(np.minimum.accumulate(path.g_norm[:-1]), bound, path.g_error[:-1])
+    least = np.where(np.isfinite(path.s_norm), np.minimum.accumulate(path.g_norm[:-1]), np.nan)
+    return ANGLE_RATE.at_most(least, bound, path.g_error[:-1])
 
 
 def _descent(path: Path) -> Verdict:
