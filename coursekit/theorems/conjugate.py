@@ -21,7 +21,7 @@ NONZERO = Claim(
 CONJUGACY = Claim(
     "Conjugacy",
     f"{PAGE}#def-conjugate",
-    "the largest |dⱼᵀQdₖ|/√(dⱼᵀQdⱼ·dₖᵀQdₖ) over j < k",
+    "the maximum over j < k of |dⱼᵀQdₖ|/√(dⱼᵀQdⱼ·dₖᵀQdₖ)",
     "0",
     unit="direction",
 )
@@ -42,13 +42,13 @@ SEPARABILITY = Claim(
 CONJUGATE_STEPS = Claim(
     "Conjugacy of the steps",
     f"{PAGE}#thm-linear-cg",
-    "the largest |sⱼᵀQsₖ|/√(sⱼᵀQsⱼ·sₖᵀQsₖ) over j < k",
+    "the maximum over j < k of |sⱼᵀQsₖ|/√(sⱼᵀQsⱼ·sₖᵀQsₖ)",
     "0",
 )
 EXPANDING_SUBSPACE = Claim(
     "The expanding subspace property",
     f"{PAGE}#thm-expanding-subspace",
-    "the largest |cos ∠(gₖ, dⱼ)| over j < k",
+    "the maximum over j < k of |cos ∠(gₖ, dⱼ)|",
     "0",
 )
 KRYLOV = Claim(
