@@ -12,6 +12,7 @@ from coursekit.problems import (
     rosenbrock,
     three_exponentials,
 )
+from coursekit.problems.mgh import mgh_problems
 from coursekit.theorems.taylor import descent_interval, remainder_order, taylor_integral
 from tests.foundations.variants import in_other_units, rescaled
 
@@ -132,3 +133,9 @@ def test_the_check_says_when_it_saw_only_rounding():
 def test_bad_input_is_named(f, grad, d, message):
     with pytest.raises(ValueError, match=message):
         check_gradient(f, grad, [0, 1], d)
+
+
+@pytest.mark.parametrize("p", mgh_problems(), ids=lambda p: p.name)
+def test_an_error_of_a_thousandth_shows_on_every_standard_problem(p):
+    assert check_gradient(p.f, p.grad, p.x0)
+    assert not check_gradient(p.f, lambda x: 1.001 * p.grad(x), p.x0)
