@@ -26,8 +26,8 @@ HEREDITY = Claim(
 SUPERLINEAR = Claim(
     "Superlinear convergence",
     "11-quasi-newton#thm-bfgs-superlinear",
-    "the mean of ‖x_{k+1} − x*‖/‖x_k − x*‖ over the last third of the run",
-    "half of its mean before that",
+    "the mean error ratio of the last third",
+    "half of the earlier mean",
     "run",
 )
 LONG_ENOUGH = Claim("The shortest Barzilai-Borwein step", _SECANT_STEPS, "α_k", "1/L")
