@@ -1,0 +1,67 @@
+"""Runs the visible tests of a student's notebook, repaired and limited as grading would."""
+
+from pathlib import Path
+
+from coursekit.classroom.cells import Cell, read_cells
+from coursekit.classroom.master import Master, Role
+from coursekit.classroom.plan import plan
+from coursekit.classroom.record import Record, score
+from coursekit.classroom.repair import LOCKED, repair
+from coursekit.classroom.sandbox import session
+from coursekit.classroom.sandbox.containment import PACKAGE
+from coursekit.classroom.sandbox.job import Limits
+from coursekit.classroom.sandbox.launcher import Launcher
+from coursekit.classroom.submission import side_files
+from coursekit.errors import CourseError
+
+# Where untouched copies of the assignments may be: in a clone, and in an installed package.
+ORIGINALS = (
+    (PACKAGE.parent, "solutions/*/*.ipynb"),
+    (PACKAGE.parent, "exercises/*/*.ipynb"),
+    (PACKAGE, "*/exercises/*/*.ipynb"),
+    (PACKAGE, "exercises/*/*.ipynb"),
+)
+
+
+def check(notebook: Path, limits: Limits) -> tuple[Master, Record]:
+    """The assignment that ``notebook`` answers, and the results of its visible tests."""
+    if not notebook.is_file():
+        inside = notebook / f"{notebook.resolve().name}.ipynb"
+        if not inside.is_file():
+            raise CourseError(f"there is no notebook {notebook}")
+        notebook = inside
+    cells = read_cells(notebook, limits.notebook_mb)
+    master = _original(notebook, cells, limits)
+    work = repair(master, cells)
+    job = plan(work, side_files(notebook), limits, seed=None)
+    if not job.steps:
+        raise CourseError(f"{notebook} has no test cells, and is no assignment of this course")
+    tested = {step.function for step in job.steps}
+    with Launcher(fork=False) as launcher:
+        outcome = session.run(job, launcher)
+    if lost := [part.name for part in master.having(Role.ANSWER) if part.name not in tested]:
+        outcome.problem = outcome.problem or (
+            f"the visible test of {' and '.join(lost)} is missing: copy it from a fresh notebook"
+        )
+    return master, score(work, job, outcome)
+
+
+def _original(notebook: Path, cells: list[Cell], limits: Limits) -> Master:
+    """The course's own copy of the assignment, unless the instructor released another version."""
+    copies: dict[str, Cell] = {}
+    for cell in cells:
+        if cell.name and (cell.name not in copies or cell.as_released):
+            copies[cell.name] = cell
+    own = Master.from_cells(notebook.stem, list(copies.values()))
+    best, most = own, 0
+    for path in (path for folder, pattern in ORIGINALS for path in sorted(folder.glob(pattern))):
+        try:
+            master = Master.from_cells(path.stem, read_cells(path, limits.notebook_mb))
+        except CourseError:
+            continue
+        work = repair(master, cells)
+        if work.recognized and len(work.answers) + len(work.origin) > most:
+            best, most = master, len(work.answers) + len(work.origin)
+    known = {(part.name, part.released) for part in best.having(*LOCKED)}
+    released = [part for part in own.having(Role.TEST) if part.cell.as_released]
+    return best if all((part.name, part.released) in known for part in released) else own

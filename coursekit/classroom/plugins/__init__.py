@@ -1,0 +1,1 @@
+"""The classes that nbgrader_config.py plugs into nbgrader's own commands."""

@@ -1,0 +1,121 @@
+"""``nbgrader autograde``, and the Formgrader's button for it, with repair and containment."""
+
+import os
+import weakref
+from dataclasses import replace
+from functools import cached_property
+from glob import glob
+from typing import Any
+
+import nbformat
+from nbconvert.exporters import NotebookExporter
+from nbformat import NotebookNode
+from nbgrader.preprocessors import NbGraderPreprocessor
+
+from coursekit.classroom.course import Course
+from coursekit.classroom.grader import Entry, Grader, describe, gap_warning
+from coursekit.classroom.layout import synchronize
+from coursekit.classroom.ledger import Ledger
+from coursekit.classroom.plugins.base import ids, reported
+from coursekit.classroom.rebuilt import Json
+from coursekit.classroom.sandbox import session
+from coursekit.classroom.sandbox.job import Outcome
+from coursekit.classroom.sandbox.launcher import Launcher
+from coursekit.errors import CourseError
+
+Converted = tuple[NotebookNode, dict[str, Any]]
+
+
+class SubmissionExporter(NotebookExporter):
+    """Carries a submission through autograde's two passes, and never opens it by its file name."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.optimistic_validation = True
+        self._graders: dict[str, Grader] = {}
+        self._warned = False
+        with reported(self.log):
+            if not self.config.Execute.get("enabled", True):
+                raise CourseError("--no-execute cannot grade: a saved output proves nothing")
+            self._course = Course(self.config, self.parent.coursedir)
+            self._list_submissions()
+
+    def from_filename(self, filename: str, resources: Any = None, **options: Any) -> Any:
+        """Start from an empty notebook, which the two preprocessors fill."""
+        return self.from_notebook_node(nbformat.v4.new_notebook(), resources, **options)
+
+    def repair(self, assignment: str, student: str) -> Json:
+        """Take up a submission, and return it rebuilt from the master."""
+        grader = self._graders[assignment]
+        self._entry = grader.open(student)
+        grader.prepare(self._entry)
+        # The sandbox has not run yet, and this is what stays on disk if the run is killed.
+        return grader.finish(replace(self._entry, problem="grading was interrupted"), None)[1]
+
+    def run_and_score(self, assignment: str) -> Json:
+        """Run the submission that was taken up, and write its scores."""
+        entry, outcome = self._entry, None
+        try:
+            outcome = session.run(entry.job, self._launcher) if entry.job else None
+        except Exception as error:
+            entry.problem = describe(error)
+        if outcome and outcome.gaps and not self._warned:
+            self.log.warning(gap_warning(outcome.gaps))
+            self._warned = True
+        return self._save(self._graders[assignment], entry, outcome)
+
+    def _list_submissions(self) -> None:
+        """nbgrader has listed notebooks by name. List every folder, under the master's name."""
+        converter, directory = self.parent, self._course.directory
+        pattern = directory.format_path(
+            directory.submitted_directory, directory.student_id, directory.assignment_id
+        )
+        converter.assignments = {}
+        for folder in filter(os.path.isdir, glob(pattern)):
+            assignment, student = ids(converter, folder)
+            if assignment not in self._graders:
+                self._graders[assignment] = Grader(self._course, assignment)
+                with self._course.gradebook() as gradebook:
+                    synchronize(gradebook, assignment, self._graders[assignment].master)
+            grader = self._graders[assignment]
+            if (entry := grader.open(student)).problem:  # a timestamp at which nbgrader would fail
+                grader.prepare(entry)
+                self._save(grader, entry, None)
+            else:
+                converter.assignments[folder] = [f"{folder}{os.sep}{grader.master.name}.ipynb"]
+
+    def _save(self, grader: Grader, entry: Entry, outcome: Outcome | None) -> Json:
+        record, notebook = grader.finish(entry, outcome)
+        grader.write(entry, notebook)
+        folder = self._course.autograded(entry.student, grader.assignment)
+        (folder / f"{grader.master.name}.ipynb").chmod(0o644)  # nbgrader writes it once more
+        with self._course.gradebook() as gradebook:
+            ledger = Ledger(self._course, gradebook, grader.assignment)
+            ledger.save(entry.student, record, entry.timestamp)
+        for note in record.notes:
+            self.log.warning("%s: %s", entry.student, note)
+        if record.problem:
+            self.log.error("%s needs attention: %s", entry.student, record.problem)
+        return notebook
+
+    @cached_property
+    def _launcher(self) -> Launcher:
+        launcher = Launcher()
+        weakref.finalize(self, launcher.close)
+        return launcher
+
+
+class Repair(NbGraderPreprocessor):
+    """Rebuilds the submission from the master, with the student's answers."""
+
+    def preprocess(self, nb: NotebookNode, resources: dict[str, Any]) -> Converted:
+        who = resources["nbgrader"]
+        return nbformat.from_dict(self.parent.repair(who["assignment"], who["student"])), resources
+
+
+class RunAndScore(NbGraderPreprocessor):
+    """Runs the tests in the sandbox, and saves the scores, the status and the late penalty."""
+
+    def preprocess(self, nb: NotebookNode, resources: dict[str, Any]) -> Converted:
+        notebook = self.parent.run_and_score(resources["nbgrader"]["assignment"])
+        return nbformat.from_dict(notebook), resources

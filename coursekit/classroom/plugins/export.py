@@ -1,0 +1,52 @@
+"""``nbgrader export``, with a status beside each score, and no zero for work that has none."""
+
+import csv
+from collections.abc import Iterator
+from typing import Any
+
+from nbgrader.api import Assignment, Gradebook
+from nbgrader.plugins import ExportPlugin
+
+from coursekit.classroom.course import Course
+from coursekit.classroom.ledger import Ledger
+from coursekit.classroom.status import roster, standing
+
+COLUMNS = (
+    "assignment duedate timestamp student_id last_name first_name email raw_score "
+    "late_submission_penalty score max_score status cause unmarked"
+)
+
+
+class StatusExport(ExportPlugin):
+    """Writes nbgrader's own columns, and then the status, its cause and the unmarked answers."""
+
+    def export(self, gradebook: Gradebook) -> None:
+        course = Course(self.config, self.parent.coursedir)
+        chosen = [a for a in gradebook.assignments if _is_among(a.name, self.assignment)]
+        rows = [row for assignment in chosen for row in self._rows(course, gradebook, assignment)]
+        path = self.to or "grades.csv"
+        self.log.info("Exporting grades to %s", path)
+        with open(path, "w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([COLUMNS.split(), *rows])
+
+    def _rows(self, course: Course, gradebook: Gradebook, task: Assignment) -> Iterator[list[Any]]:
+        ledger = Ledger(course, gradebook, task.name)
+        people = {s.id: (s.last_name, s.first_name, s.email) for s in gradebook.students}
+        for student in roster(course, gradebook, task.name):
+            if _is_among(student, self.student):
+                sheet = ledger.sheet(student)
+                found = standing(course, task.name, student, sheet, task.max_score)
+                penalty = None if found.score is None else found.penalty
+                row = [task.name, task.duedate, sheet and sheet.timestamp, student]
+                row += [*people.get(student, ("", "", "")), found.raw_score, penalty, found.score]
+                row += [found.max_score, found.status, found.cause, " ".join(found.unmarked)]
+                yield list(map(_as_text, row))
+
+
+def _is_among(name: str, chosen: list[object]) -> bool:
+    return not chosen or name in map(str, chosen)
+
+
+def _as_text(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -1,0 +1,198 @@
+"""Finds a student's answers in their notebook, whatever has happened to it.
+
+Only answers and the student's own cells are taken from it. Tests, their order and their points
+come from the master.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+from coursekit.classroom.cells import Cell
+from coursekit.classroom.master import TEXT_STUB, Master, Part, Role
+from coursekit.classroom.syntax import analyze
+
+LOCKED = (Role.SETUP, Role.DEMO, Role.TEST)
+
+
+@dataclass
+class Repaired:
+    """A notebook laid over its master.
+
+    ``origin`` says which part of the master a cell is a copy of. ``answers`` has the cell that
+    counts for each function, and ``written`` the cells that make up each written answer. A written
+    answer in ``unsure`` has none, but may be elsewhere, so a person must look. ``notes`` says what
+    was repaired.
+    """
+
+    master: Master
+    cells: list[Cell]
+    origin: dict[Cell, Part]
+    answers: dict[str, Cell] = field(default_factory=dict)
+    written: dict[str, list[Cell]] = field(default_factory=dict)
+    unsure: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+
+    def copies(self, part: Part) -> list[Cell]:
+        """The cells that are copies of ``part``."""
+        return [cell for cell, original in self.origin.items() if original is part]
+
+    def first_test(self, function: str) -> int:
+        """The number of the cell at which the student first tested ``function``, or 0."""
+        tests = [p for p in self.master.having(Role.TEST) if p.function == function]
+        return min((cell.number for test in tests for cell in self.copies(test)), default=0)
+
+    def own_cells(self) -> dict[Part | None, list[Cell]]:
+        """The cells that the student added, under the part of the master that they follow."""
+        used = {*self.answers.values(), *(c for cells in self.written.values() for c in cells)}
+        added: dict[Part | None, list[Cell]] = defaultdict(list)
+        above = None
+        for cell in self.cells:
+            part = self.origin.get(cell)
+            above = part or above
+            open_to_edit = part is None or part.role in (Role.ANSWER, Role.WRITTEN)
+            if cell not in used and open_to_edit and (part is None or _edited(cell, part)):
+                added[above] += [cell] if cell.source.strip() else []
+        return added
+
+    @property
+    def answered(self) -> int:
+        """How many functions and written questions have been worked on."""
+        codes = {name: analyze(cell.source) for name, cell in self.answers.items()}
+        functions = sum(bool(code.error) or code.binds(name) for name, code in codes.items())
+        return functions + sum(map(bool, self.written.values()))
+
+    @property
+    def recognized(self) -> bool:
+        """Whether this is the master's assignment, and not another that shares a function."""
+        own = {part.name for part in self.master.having(Role.ANSWER, Role.TEST)}
+        ids = {cell.name for cell in self.cells if cell.grading.get("solution")}
+        return any(cell.name in own for cell in self.cells) or (bool(self.answers) and not ids)
+
+
+def repair(master: Master, cells: list[Cell]) -> Repaired:
+    """Lay ``cells`` over ``master``."""
+    by_name = {part.name: part for part in master.parts if part.name}
+    by_id = {part.cell.id: part for part in master.parts if part.cell.id}
+    texts = [_gist(part.released) for part in master.parts]
+    by_text = {t: part for t, part in zip(texts, master.parts) if t and texts.count(t) == 1}
+    work = Repaired(master, [], {})
+    for cell in cells:
+        part = by_name.get(cell.name) or by_id.get(cell.id) or by_text.get(_gist(cell.source))
+        if part and part.role is Role.ANSWER and cell.kind != "code":
+            work.notes.append(f"The cell for {part.name} was no longer a code cell, but was run.")
+            cell = replace(cell, kind="code")
+        work.cells.append(cell)
+        if part:
+            work.origin[cell] = part
+    anonymous = not any(cell.name for cell in cells)
+    if anonymous:
+        work.notes.append("The cells had lost their ids, so answers were found by their content.")
+    for part in master.having(Role.ANSWER):
+        _find_function(work, part, anonymous)
+    for part in master.having(Role.WRITTEN):
+        _find_written(work, part, anonymous)
+    _note_restored(work, anonymous)
+    return work
+
+
+def _find_function(work: Repaired, part: Part, anonymous: bool) -> None:
+    name, copies = part.name, work.copies(part)
+    code = {cell: analyze(cell.source) for cell in work.cells if cell.kind == "code"}
+    binding = [cell for cell in code if code[cell].binds(name)]
+    defining = [cell for cell in binding if code[cell].defines(name)]
+    edited = [cell for cell in copies if _edited(cell, part)]
+    choices = (
+        [cell for cell in copies if cell in binding],
+        [cell for cell in defining if cell.number < work.first_test(name)],
+        defining,
+        edited,
+        binding,
+        [cell for cell in code if code[cell].defines(name) and code[cell].error],
+        copies,
+        [cell for cell in code if code[cell].defines(name)],
+    )
+    chosen = next((cells[-1] for cells in choices if cells), None)
+    if chosen is None:
+        work.notes.append(f"No cell defines {name}.")
+        return
+    work.answers[name] = chosen
+    where = f"cell {chosen.number}"
+    if len(copies) > 1 and chosen in copies:
+        work.notes.append(
+            f"The cell for {name} appears {len(copies)} times. "
+            f"The last edited copy that defines it counts ({where})."
+        )
+    elif rivals := [cell for cell in defining if cell is not chosen]:
+        work.notes.append(f"Cell {rivals[-1].number} also defines {name}, but {where} counts.")
+    elif chosen not in copies and not anonymous:
+        work.notes.append(f"{name} was not in its answer cell, and was taken from {where}.")
+    if code[chosen].error:
+        work.notes.append(f"The cell for {name} ({where}) is not Python: {code[chosen].error}.")
+
+
+def _find_written(work: Repaired, part: Part, anonymous: bool) -> None:
+    copies, question = work.copies(part), work.master.question(part)
+    edited = [cell for cell in copies if _edited(cell, part)]
+    if len(copies) > 1:
+        work.notes.append(
+            f"The cell for {part.name} appears {len(copies)} times. The last edited copy counts."
+        )
+    found = edited[-1:] or _added_beside(work, part, question)
+    if not found and question:
+        longer = len(_gist(question.released))
+        found = [c for c in work.copies(question) if len(_gist(c.source)) > longer][-1:]
+    if found and not edited and not anonymous:
+        where = f"cell {found[0].number}"
+        work.notes.append(f"{part.name} was not in its answer cell, and was taken from {where}.")
+    work.written[part.name] = found
+    added_text = any(
+        cell.kind != "code"
+        and cell not in work.origin
+        and _gist(cell.source) not in ("", TEXT_STUB)
+        for cell in work.cells
+    )
+    if not found and (added_text or part.cell.grading.get("task")):
+        work.unsure.add(part.name)
+
+
+def _added_beside(work: Repaired, part: Part, question: Part | None) -> list[Cell]:
+    """The text cells that the student added after the question or its answer cell."""
+    found, above = [], None
+    for cell in work.cells:
+        above = work.origin.get(cell, above)
+        added = cell not in work.origin and cell.kind != "code"
+        if added and above and above in (part, question) and _edited(cell, part):
+            found.append(cell)
+    return found
+
+
+def _note_restored(work: Repaired, anonymous: bool) -> None:
+    deleted, changed, repeated = [], [], []
+    for part in work.master.having(*LOCKED):
+        copies, forms = work.copies(part), (_gist(part.released), _gist(part.cell.source))
+        if not copies and (_gist(part.released) or not anonymous):
+            deleted.append(part.name)
+        elif any(not cell.as_released and _gist(cell.source) not in forms for cell in copies):
+            changed.append(part.name)
+        elif len(copies) > 1:
+            repeated.append(part.name)
+    for names, what in ((deleted, "missing"), (changed, "changed"), (repeated, "duplicated")):
+        if named := ", ".join(filter(None, names)):
+            work.notes.append(
+                f"These cells were {what}, and were taken from the original: {named}."
+            )
+    seen = list(dict.fromkeys(part.cell.number for part in work.origin.values() if part.name))
+    if seen != sorted(seen):
+        work.notes.append("The cells were out of order. The tests ran in the original order.")
+
+
+def _edited(cell: Cell, part: Part) -> bool:
+    if cell.attachments and not part.cell.attachments:
+        return True
+    return not cell.as_released and _gist(cell.source) not in ("", _gist(part.released), TEXT_STUB)
+
+
+def _gist(source: str) -> str:
+    """``source`` without what an editor, or the address of the book, may have changed."""
+    return " ".join(re.sub(r"\]\([^()\s]*\.html[^()\s]*\)", "]", source).split())

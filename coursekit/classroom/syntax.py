@@ -1,0 +1,145 @@
+"""What a code cell defines and uses, found without running it."""
+
+import ast
+import functools
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from IPython.core.inputtransformer2 import TransformerManager
+
+# These magics only wrap the cell, so the Python inside is run as it stands.
+WRAPPER = re.compile(r"\A(\s*)%%(time|capture|prun)\b.*")
+SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+
+
+@dataclass(frozen=True)
+class Names:
+    """The global names of one top-level statement.
+
+    ``functions`` are the ones that it binds with ``def`` or ``lambda``, and ``stubs`` those of them
+    that still do nothing but raise NotImplementedError.
+    """
+
+    line: int
+    binds: frozenset[str]
+    functions: frozenset[str]
+    stubs: frozenset[str]
+    uses: frozenset[str]
+    called: frozenset[str]
+    dotted: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Code:
+    """A cell as plain Python, with its statements, or else its syntax ``error``."""
+
+    python: str
+    statements: tuple[Names, ...] = ()
+    libraries: tuple[str, ...] = ()
+    error: str = ""
+
+    def binds(self, name: str) -> bool:
+        """Whether it gives ``name`` a value that is more than the released stub."""
+        last = [statement for statement in self.statements if name in statement.binds][-1:]
+        return any(name not in statement.stubs for statement in last)
+
+    def defines(self, name: str) -> bool:
+        """Whether it has a ``def`` of ``name``, finished or not."""
+        if self.error:
+            return bool(re.search(rf"^\s*def\s+{re.escape(name)}\b", self.python, re.MULTILINE))
+        return any(name in statement.functions for statement in self.statements)
+
+
+@functools.lru_cache(maxsize=256)
+def analyze(source: str) -> Code:
+    """``source`` with its magics translated. Most cells of a class are alike, hence the cache."""
+    python = WRAPPER.sub(r"\1", source)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                tree = ast.parse(python)
+            except SyntaxError:
+                python = TransformerManager().transform_cell(python)
+                tree = ast.parse(python)
+        return Code(python, tuple(map(_names, tree.body)), _libraries(tree))
+    except SyntaxError as error:
+        return Code(source, error=f"line {error.lineno}: {error.msg}")
+    except Exception as error:  # nested too deeply, or more than IPython can translate
+        return Code(source, error=type(error).__name__)
+
+
+def _names(statement: ast.stmt) -> Names:
+    outer = list(_own_nodes(statement))
+    functions = {node.name: node for node in outer if isinstance(node, ast.FunctionDef)}
+    binds = _bound(outer)
+    lambdas = isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Lambda)
+    loads = list(_global_loads(statement, frozenset()))
+    return Names(
+        statement.lineno,
+        binds,
+        functions=binds if lambdas else frozenset(functions),
+        stubs=frozenset(name for name, node in functions.items() if _is_stub(node)),
+        uses=frozenset(name for name, _ in loads),
+        called=frozenset(name for name, how in loads if how == "func"),
+        dotted=frozenset(name for name, how in loads if how == "dot"),
+    )
+
+
+def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
+    """``node`` and what it holds, but not the insides of functions, classes or comprehensions."""
+    yield node
+    if not isinstance(node, (*SCOPES, ast.ClassDef, ast.comprehension)):
+        for child in ast.iter_child_nodes(node):
+            yield from _own_nodes(child)
+
+
+def _bound(nodes: list[ast.AST]) -> frozenset[str]:
+    names = set()
+    for node in nodes:
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            names.add(node.id)
+        elif isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            names.add(node.name)
+        elif isinstance(node, ast.alias):
+            names.add(node.asname or node.name.partition(".")[0])
+        elif isinstance(node, ast.arg):
+            names.add(node.arg)
+    return frozenset(names)
+
+
+def _global_loads(node: ast.AST, local: frozenset[str]) -> Iterator[tuple[str, str]]:
+    """Each name that is read from outside, and whether it is called ("func") or dotted ("dot")."""
+    if isinstance(node, SCOPES):
+        inner = [own for child in ast.iter_child_nodes(node) for own in _own_nodes(child)]
+        declared = {name for own in inner if isinstance(own, ast.Global) for name in own.names}
+        defaults = [*node.args.defaults, *filter(None, node.args.kw_defaults)]
+        for default in defaults:  # in `def f(tol=tol)` the second tol is global
+            yield from _global_loads(ast.Expr(default), local)
+        local = (local | _bound(inner)) - declared
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.Name):
+            yield from _global_loads(child, local)
+        elif isinstance(child.ctx, ast.Load) and child.id not in local:
+            called = isinstance(node, ast.Call) and child is node.func
+            yield child.id, "func" if called else "dot" if isinstance(node, ast.Attribute) else ""
+
+
+def _is_stub(function: ast.FunctionDef) -> bool:
+    for statement in function.body:
+        if isinstance(statement, ast.Raise):
+            return "NotImplementedError" in ast.dump(statement)
+        if any(isinstance(node, ast.Return | ast.Yield) for node in _own_nodes(statement)):
+            return False
+    return False
+
+
+def _libraries(tree: ast.Module) -> tuple[str, ...]:
+    names = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names.append(node.module)
+    return tuple(names)

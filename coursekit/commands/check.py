@@ -1,0 +1,35 @@
+"""``coursekit check NOTEBOOK``: run the visible tests, and exit with 1 if one fails."""
+
+import argparse
+from pathlib import Path
+
+from coursekit.classroom.checking import check
+from coursekit.classroom.sandbox.job import Limits
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("notebook", type=Path, metavar="NOTEBOOK", help="your saved notebook")
+
+
+def run(args: argparse.Namespace) -> int:
+    master, record = check(args.notebook, Limits())
+    points = {part.name: part.points for part in master.tasks}
+    for result in record.results:
+        for report in result.reports:
+            print(report.text(), end="\n\n")
+        if result.stopped:
+            print(f"{result.function}: 0 of {points[result.name]:g} points")
+            print(f"  FAIL The test was stopped: the code {result.stopped}.\n")
+    for note in record.notes:
+        print(f"Note: {note}")
+    if record.problem:
+        print(f"Problem: {record.problem}.")
+
+    earned = sum(result.score or 0 for result in record.results)
+    possible = sum(points[result.name] for result in record.results)
+    failing = dict.fromkeys(result.function for result in record.results if not result.passed)
+    print(f"Visible tests: {earned:g} of {possible:g} points.", end=" ")
+    print(f"Still failing: {', '.join(failing)}." if failing else "All passed.")
+    if rest := sum(points.values()) - possible:
+        print(f"The other {rest:g} points are for hidden tests and written answers.")
+    return 1 if failing or record.problem else 0

@@ -1,0 +1,43 @@
+"""``coursekit grade ID``: grade submitted/ in parallel."""
+
+import argparse
+import sys
+from contextlib import closing
+
+from coursekit.classroom.workers import LocalWorkers, Workers
+from coursekit.errors import CourseError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("assignment", metavar="ID", help="such as 02-line-search")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="at once (default: one for each core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run the code on this Dask cluster")
+    parser.add_argument("--student", metavar="ID", help="grade this student only")
+    parser.add_argument("--force", action="store_true", help="grade unchanged work again too")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.jobs is not None and args.jobs < 1:
+        raise CourseError(f"--jobs must be at least 1, not {args.jobs}")
+    with closing(_workers(args)) as workers:
+        # nbgrader takes seconds to load, and the workers warm up meanwhile.
+        from coursekit.classroom.course import Course
+        from coursekit.classroom.progress import grade_aloud
+
+        course, assignment = Course.load(), args.assignment.rstrip("/\\")
+        course.master(assignment)
+        students = [s for s in course.students(assignment) if args.student in (None, s)]
+        if not students:
+            folder = course.submitted(args.student or "*", assignment)
+            raise CourseError(f"there is nothing to grade: no folder matches {folder}")
+        print(grade_aloud(course, assignment, students, workers, args.force, sys.stderr))
+    return 0
+
+
+def _workers(args: argparse.Namespace) -> Workers:
+    if args.scheduler is None:
+        return LocalWorkers(args.jobs)
+    from coursekit.classroom.cluster import ClusterWorkers
+
+    return ClusterWorkers(args.scheduler)

@@ -1,0 +1,42 @@
+"""The course's settings for nbgrader and for ``coursekit grade``. See docs/grading.md."""
+
+import os
+from pathlib import Path
+
+c = get_config()  # noqa: F821
+
+c.CourseDirectory.course_id = "optimization"
+c.CourseDirectory.source_directory = "solutions"
+c.CourseDirectory.release_directory = "exercises"
+
+# The exchange is a folder that students can reach too. This one is for trying things out.
+if "COURSEKIT_EXCHANGE" in os.environ:
+    c.Exchange.root = os.environ["COURSEKIT_EXCHANGE"]
+else:
+    c.Exchange.root = str(Path(__file__).resolve().with_name("exchange"))
+    if os.access(Path(c.Exchange.root).parent, os.W_OK):
+        Path(c.Exchange.root).mkdir(exist_ok=True)
+
+# Where students read the book. Released notebooks and feedback link there.
+# c.Classroom.book_url = "https://example.edu/optimization/"
+
+# What a submission may use. `coursekit check` always applies these defaults.
+# c.Classroom.seconds = 10
+# c.Classroom.memory_mb = 1024
+# c.Classroom.disk_mb = 100
+# c.Classroom.notebook_mb = 50
+
+# Draw the demonstrations afresh for the Formgrader, instead of showing what the student saved.
+# c.Classroom.run_demos = True
+
+# The course's plugins: repair, contained execution, and feedback without hidden tests.
+PLUGINS = "coursekit.classroom.plugins"
+c.GenerateAssignment.exporter_class = f"{PLUGINS}.release.ReleaseExporter"
+c.GenerateSolution.exporter_class = f"{PLUGINS}.release.SolutionExporter"
+c.Autograde.exporter_class = f"{PLUGINS}.autograde.SubmissionExporter"
+c.Autograde.sanitize_preprocessors = [f"{PLUGINS}.autograde.Repair"]
+c.Autograde.autograde_preprocessors = [f"{PLUGINS}.autograde.RunAndScore"]
+c.GenerateFeedback.exporter_class = f"{PLUGINS}.feedback.FeedbackExporter"
+c.GenerateFeedback.preprocessors = []
+c.GenerateFeedback.force = True  # or a page from before the written answers were marked would stay
+c.ExportApp.plugin_class = f"{PLUGINS}.export.StatusExport"
