@@ -41,6 +41,8 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [[book.js, {defer: defer}]]
+    toc_object_entries: false
+    add_module_names: false
     html_copy_source: false
     html_domain_indices: false
     html_use_index: false

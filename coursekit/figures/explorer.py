@@ -75,6 +75,7 @@ class Explorer:
                 raise ValueError(f"{name} must be a Slider or a Choice, but it is {control!r}")
         self.draw, self.controls = draw, controls
         self._layout: list[Bbox] = []
+        self._canvas = FigureCanvasAgg()
         self._first = self.frame(control.start for control in controls.values())
 
     def frame(self, positions: Iterable[int]) -> Frame:
@@ -128,13 +129,13 @@ class Explorer:
             figure.set_layout_engine("none")
             for ax, box in zip(figure.axes, self._layout):
                 ax.set_position(box)
-        canvas = FigureCanvasAgg(figure)
-        canvas.draw()
+        # One canvas serves all frames, because it remembers the formulas that it has typeset.
+        self._canvas.figure = figure
+        figure.set_canvas(self._canvas)
+        self._canvas.draw()
         self._layout = self._layout or [ax.get_position(original=True) for ax in figure.axes]
-        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        file = io.BytesIO()
-        image.quantize(method=Image.Quantize.FASTOCTREE).save(file, "png", compress_level=4)
-        return file.getvalue()
+        image = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+        return _compress(image)
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
         if not os.environ.get(STATIC_VARIABLE):
@@ -150,6 +151,15 @@ class Explorer:
 
     def __repr__(self) -> str:
         return f"Explorer of {', '.join(control.label for control in self.controls.values())}"
+
+
+def _compress(image: Image.Image) -> bytes:
+    """A PNG of 256 colors, whose background is still pure white."""
+    reduced = image.quantize(method=Image.Quantize.FASTOCTREE)
+    reduced.putpalette([255 if level > 250 else level for level in reduced.getpalette() or []])
+    file = io.BytesIO()
+    reduced.save(file, "png", compress_level=4)
+    return file.getvalue()
 
 
 def _input(control: Control) -> Any:

@@ -1,5 +1,7 @@
 """The function along a line, and the steps that each line-search condition accepts."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, NDArray
@@ -47,8 +49,7 @@ def plot_wolfe_regions(
 
     ax.plot(alphas, phi, color=BLUE, label=r"$\varphi(\alpha)$")
     ax.plot(alphas, line, "--", color=ORANGE, label="Armijo line")
-    height = ax.get_xaxis_transform()
-    shade = {"transform": height, "linewidth": 0}
+    shade: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "linewidth": 0}
     ax.fill_between(alphas, 0, 1, accepted, color=GREEN, alpha=0.2, label="accepted", **shade)
     if c2 is not None:
         for (name, mask), bottom, color in zip(passes.items(), (0.09, 0.01), (ORANGE, PINK)):

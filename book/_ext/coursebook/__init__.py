@@ -1,9 +1,11 @@
 """The book's Sphinx extension. docs/writing-chapters.md describes what it offers a chapter."""
 
+import json
 import shutil
 from pathlib import Path
 from typing import Any
 
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
@@ -18,21 +20,49 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", _outdated)
     app.connect("env-before-read-docs", pages.run_ahead)
     app.connect("source-read", pages.read)
+    app.connect("doctree-read", _anchor_formulas)
+    app.connect("env-get-updated", _renumbered, priority=900)
+    app.connect("html-page-context", pages.write_notebook)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("build-finished", _publish_frames)
+    app.connect("build-finished", _note_clean)
     return {"parallel_read_safe": False}
 
 
 def _outdated(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
-    """Every page, if coursekit or this extension changed. Most will find their last run valid."""
-    mark = digest([fingerprints(LIBRARY), fingerprints(Path(__file__).parent), toolchain()])
-    return sorted(env.found_docs) if _changed(env, "coursebook_library", mark) else []
+    """Every page, after a warning or a change to what all depend on. Few will need to rerun."""
+    extension = fingerprints(Path(__file__).parent)
+    mark = digest([fingerprints(LIBRARY), extension, toolchain(), sorted(env.found_docs)])
+    # Sphinx warns only about the pages that it reads, so a second try would hide a fault.
+    clean = pages.kept(app, "clean")
+    was_clean = clean.exists()
+    clean.unlink(missing_ok=True)
+    stale = _changed(env, "coursebook_library", mark) or not was_clean
+    return sorted(env.found_docs) if stale else []
+
+
+def _renumbered(app: Sphinx, env: BuildEnvironment) -> list[str]:
+    """Every page, if a number, a label or a title changed: any page may cite it."""
+    titles = {page: title.astext() for page, title in env.titles.items()}
+    statements = {
+        k: [v["docname"], v["realtype"]] for k, v in getattr(env, "proof_list", {}).items()
+    }
+    facts = [env.toc_fignumbers, env.toc_secnumbers, env.domaindata["std"]["anonlabels"]]
+    mark = digest(json.dumps([*facts, titles, statements], sort_keys=True))
+    return sorted(env.found_docs) if _changed(env, "coursebook_numbers", mark) else []
 
 
 def _changed(env: BuildEnvironment, name: str, mark: str) -> bool:
     before = getattr(env, name, None)
     setattr(env, name, mark)
     return before != mark
+
+
+def _anchor_formulas(app: Sphinx, doctree: nodes.document) -> None:
+    """Let "page#label" reach a formula too. Sphinx itself puts a prefix before the label."""
+    for formula in doctree.findall(nodes.math_block):
+        if formula.get("label"):
+            formula["ids"].append(formula["label"])
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
@@ -43,6 +73,12 @@ def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], 
             for asset in context[key]
             if "thebe" not in f"{asset.filename}{asset.attributes.get('body')}".lower()
         ]
+
+
+def _note_clean(app: Sphinx, error: Exception | None) -> None:
+    if error is None and not app._warncount:
+        pages.kept(app).mkdir(parents=True, exist_ok=True)
+        pages.kept(app, "clean").touch()
 
 
 def _publish_frames(app: Sphinx, error: Exception | None) -> None:

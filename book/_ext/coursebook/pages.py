@@ -1,6 +1,8 @@
 """From a page's source to the executed notebook that MyST-NB renders."""
 
+import json
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -14,6 +16,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
+from coursebook import api, downloads, results
 from coursebook.execution import Runner
 from coursebook.figures import FRAMES_FOLDER, with_figure
 from coursebook.listings import listing
@@ -25,6 +28,8 @@ LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}
 OPEN_SOLUTION = '<details class="solution"><summary>Solution</summary>\n'
 CLOSE_SOLUTION = "</details>\n"
 MAX_KERNELS = 4
+NOTEBOOKS_FOLDER = "_notebooks"
+CHAPTER_TITLE = re.compile(r"^\(ch-[\w-]+\)=\n# .*\n", re.MULTILINE)
 
 
 def kept(app: Sphinx, *parts: str) -> Path:
@@ -38,7 +43,7 @@ def run_ahead(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
     waiting = {}
     for page in docnames:
         with _naming(page):
-            cells = split_cells(Path(env.doc2path(page)).read_text(encoding="utf-8-sig"))
+            cells = split_cells(_text(app, page))
         if not runner.is_current(page, cells):
             waiting[page] = cells
 
@@ -56,17 +61,36 @@ def read(app: Sphinx, page: str, source: list[str]) -> None:
     shutil.rmtree(frames, ignore_errors=True)
     with _naming(page):
         cells = split_cells(source[0])
-        if any(cell.cell_type == "code" for cell in cells):
-            _runner(app).run(page, cells)
-        shown = [new for cell in cells for new in _for_site(app, page, cell, frames)]
+        _runner(app).run(page, cells)
+        shown = [new for cell in cells for new in _for_site(app, cell, frames)]
         text = "".join(cell.source for cell in shown if cell.cell_type == "markdown")
         if text.count(OPEN_SOLUTION) != text.count(CLOSE_SOLUTION):
             raise BookError("its solution-start and solution-end directives do not pair up")
+    saved = kept(app, f"{Path(page).name}.json")
+    saved.unlink(missing_ok=True)
+    if CHAPTER_TITLE.search(source[0]):
+        saved.parent.mkdir(parents=True, exist_ok=True)
+        saved.write_text(json.dumps(cells), encoding="utf-8")
+        link = (
+            f'<p class="chapter-download"><a href="../{NOTEBOOKS_FOLDER}/{saved.stem}.ipynb" '
+            "download>Download this chapter as a notebook</a></p>"
+        )
+        shown[0].source = CHAPTER_TITLE.sub(rf"\g<0>{link}\n", shown[0].source)
     metadata = {"language_info": LANGUAGE, "source_map": [cell.metadata.line for cell in shown]}
     source[0] = nbformat.writes(new_notebook(cells=shown, metadata=metadata))
 
 
-def _for_site(app: Sphinx, page: str, cell: NotebookNode, frames: Path) -> list[NotebookNode]:
+def write_notebook(app: Sphinx, page: str, *_: object) -> None:
+    """Write a chapter's download. That must wait until all chapters have their numbers."""
+    saved = kept(app, f"{Path(page).name}.json")
+    if saved.exists():
+        cells = nbformat.from_dict(json.loads(saved.read_text(encoding="utf-8")))
+        (app.outdir / NOTEBOOKS_FOLDER).mkdir(parents=True, exist_ok=True)
+        target = app.outdir / NOTEBOOKS_FOLDER / f"{saved.stem}.ipynb"
+        nbformat.write(downloads.notebook(app.env, page, cells), target)
+
+
+def _for_site(app: Sphinx, cell: NotebookNode, frames: Path) -> list[NotebookNode]:
     if cell.cell_type == "code":
         return with_figure(cell, frames)
 
@@ -82,6 +106,12 @@ def _for_site(app: Sphinx, page: str, cell: NotebookNode, frames: Path) -> list[
                 return f"\n{CLOSE_SOLUTION}"
             case "assignment":
                 return _assignment(directive)
+            case "api":
+                return api.reference(directive.argument)
+            case "results":
+                for page in app.env.found_docs:
+                    app.env.note_dependency(str(app.env.doc2path(page)))
+                return results.index({Path(p).name: _text(app, p) for p in app.env.found_docs})
         return None
 
     return [NotebookNode(cell, source=rewrite(cell.source, expand))]
@@ -94,6 +124,10 @@ def _assignment(directive: Directive) -> str:
         f"{{download}}`Download {name}.ipynb </exercises/{name}/{name}.ipynb>`, complete it in "
         f"JupyterLab, and test your work with `coursekit check {name}.ipynb`.\n::::"
     )
+
+
+def _text(app: Sphinx, page: str) -> str:
+    return Path(app.env.doc2path(page)).read_text(encoding="utf-8-sig")
 
 
 def _runner(app: Sphinx) -> Runner:

@@ -1,0 +1,181 @@
+"""A book of two small chapters, with the real settings and extension and a copy of coursekit."""
+
+import shutil
+
+import pytest
+
+from tests.book.building import build
+
+TOC = """\
+format: jb-book
+root: book/index
+options: {numbered: true}
+chapters: [file: book/one, file: book/two, file: book/results, file: book/api]
+"""
+ONE = """\
+(ch-one)=
+# One
+
+```{code-cell} ipython3
+from coursekit.theorems.sample import answer
+```
+The answer is {eval}`answer()`.
+
+:::{prf:theorem} Sample
+:label: thm-sample
+$$ a = b $$ (eq-sample)
+:::
+
+```{listing} coursekit.theorems.sample.answer
+:answers: task
+```
+```{assignment} task
+```
+"""
+TWO = """\
+(ch-two)=
+# Two
+
+```{code-cell} ipython3
+x = 1.5e-7
+```
+By {prf:ref}`thm-sample` and {eq}`eq-sample` in {numref}`Chapter %s <ch-one>`, $x = {eval}`x`$.
+"""
+SAMPLE = '''\
+"""A sample."""
+from coursekit.theorems.verdict import Claim
+
+SAMPLE = Claim("Sample", "one#thm-sample", "a", "b")
+
+
+def answer():
+    """Has f* and |x| in it."""
+    secret_recipe = SAMPLE
+    return 7001
+'''
+
+
+class Book:
+    def __init__(self, folder):
+        self.folder = folder
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text("utf-8")
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new), "utf-8")
+
+    def try_build(self):
+        return build(self.folder, PYTHONPATH=str(self.folder))
+
+    def build(self):
+        status, executed, log = self.try_build()
+        assert status == 0, log
+        return executed
+
+    def read(self, name):
+        return (self.folder / "_build" / "html" / name).read_text("utf-8")
+
+    def files_with(self, word):
+        files = [f for f in (self.folder / "_build" / "html").rglob("*") if f.is_file()]
+        return {f.name for f in files if word.encode() in f.read_bytes()}
+
+
+@pytest.fixture(scope="module")
+def built(root, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("book") / "a course é"
+    for name in ("book/_ext", "book/_static", "coursekit"):
+        skipped = shutil.ignore_patterns("__pycache__", "theorems", "classroom", "marking")
+        shutil.copytree(root / name, folder / name, ignore=skipped)
+    files = {
+        "_config.yml": (root / "_config.yml").read_text("utf-8"),
+        "_toc.yml": TOC,
+        "book/index.md": "# Sample\n",
+        "book/one.md": ONE,
+        "book/two.md": TWO,
+        "book/results.md": "# Results\n\n```{results}\n```\n",
+        "book/api.md": "# API\n\n```{api} coursekit.theorems\n```\n",
+        "coursekit/theorems/__init__.py": "",
+        "coursekit/theorems/verdict.py": (root / "coursekit/theorems/verdict.py").read_text(
+            "utf-8"
+        ),
+        "coursekit/theorems/sample.py": SAMPLE,
+        "exercises/task/task.ipynb": "{}",
+        "solutions/task/task.ipynb": "master_only",
+        "notes.md": "# master_only\n",
+    }
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, "utf-8")
+    assert Book(folder).build() == {"one", "two"}
+    shutil.copytree(folder, folder.with_name("pristine"))
+    return folder
+
+
+@pytest.fixture
+def book(built):
+    """The book as it was just after its first build, in the same place."""
+    shutil.rmtree(built)
+    shutil.copytree(built.with_name("pristine"), built)
+    return Book(built)
+
+
+def test_first_build(book):
+    assert "The answer is 7001" in book.read("book/one.html")
+    assert 'id="eq-sample"' in book.read("book/one.html")
+    assert r"Theorem 1.1 and (1.1) in Chapter 1, $x = 1.5\\times 10^{-7}$" in book.read(
+        "_notebooks/two.ipynb"
+    )
+    assert r"a = b \\tag{1.1} $$" in book.read("_notebooks/one.ipynb")
+    for target in (
+        "one.html#thm-sample",
+        "api.html#coursekit.theorems.sample.answer",
+        "task.ipynb",
+    ):
+        assert target in book.read("book/results.html")
+    assert "Has f* and |x| in it." in book.read("book/api.html")
+    assert book.files_with("secret_recipe") == {"one.html", "one.ipynb"}
+    assert not book.files_with("master_only")
+
+
+def test_editing_code_reruns_only_its_chapter(book):
+    book.edit("book/two.md", "1.5e-7", "2.75")
+    assert book.build() == {"two"}
+    assert "x = 2.75" in book.read("book/two.html")
+
+
+def test_a_new_theorem_renumbers_other_pages_and_runs_nothing(book):
+    book.edit(
+        "book/one.md", ":::{prf", ":::{prf:theorem} Earlier\n:label: thm-new\nA.\n:::\n:::{prf"
+    )
+    assert book.build() == set()
+    assert "Theorem 1.2" in book.read("book/two.html")
+    assert "Theorem 1.2" in book.read("_notebooks/two.ipynb")
+    assert "Earlier" in book.read("book/results.html")
+
+
+def test_a_change_in_coursekit_leaves_nothing_stale(book):
+    book.edit("coursekit/theorems/sample.py", "7001", "80020002")
+    assert "one" in book.build()
+    assert "7001" not in book.read("book/one.html") + book.read("_notebooks/one.ipynb")
+    assert book.read("book/one.html").count("80020002") == 2
+
+
+def test_one_setting_hides_answers_everywhere(book):
+    book.edit("_config.yml", "show_answers: true", "show_answers: false")
+    assert book.build() == set()
+    assert not book.files_with("secret_recipe")
+    assert {"one.html", "one.ipynb"} <= book.files_with("left out here")
+
+
+def test_a_claim_that_cites_a_missing_label_fails_every_build(book):
+    book.edit("coursekit/theorems/sample.py", "one#thm-sample", "two#thm-sample")
+    for _ in range(2):
+        status, _, log = book.try_build()
+        assert status != 0 and "cites two#thm-sample" in log
+
+
+def test_a_failing_cell_stops_the_build_and_is_named(book):
+    book.edit("book/two.md", "x = 1.5e-7", "assert False, 'the text is wrong'")
+    status, _, log = book.try_build()
+    assert status != 0
+    assert "book/two.md failed after line 4" in log and "the text is wrong" in log

@@ -1,0 +1,180 @@
+"""The real book. These tests share one build, so they stay in one file and one worker."""
+
+import json
+import re
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from bs4 import BeautifulSoup
+from nbclient import NotebookClient
+
+BOOK = Path(__file__).resolve().parents[2] / "book"
+PAGES = sorted(file.stem for file in BOOK.glob("*.md"))
+CHAPTERS = [page for page in PAGES if page[0].isdigit()]
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
+SETTLE = """async () => {
+    await window.MathJax?.startup?.promise;
+    document.querySelectorAll("article details").forEach((folded) => (folded.open = true));
+    await document.fonts.ready;
+    await new Promise((done) => setTimeout(() => requestAnimationFrame(done)));
+}"""
+FAULTS = """() => {
+    const all = (selector) => [...document.querySelectorAll(selector)];
+    const prose = document.querySelector("article").cloneNode(true);
+    prose.querySelectorAll(".math, pre, code, .output").forEach((node) => node.remove());
+    return [
+        ...all("mjx-merror").map((node) => `math error: ${node.dataset.mjxError}`),
+        ...all(".math:not(:has(mjx-container))").map((node) => `not typeset: ${node.textContent}`),
+        ...(prose.textContent.match(/.{0,30}(\\$|\\\\[a-z]{2}|:::|\\{[a-z:]+\\}).{0,30}/g) ?? [])
+            .map((text) => `raw markup: ${text}`),
+        ...all("article img").filter((image) => !image.naturalWidth || !image.alt)
+            .map((image) => `broken image, or no alt text: ${image.src}`),
+        ...(document.documentElement.scrollWidth > innerWidth ? ["the page scrolls sideways"] : []),
+    ];
+}"""
+
+
+@cache
+def parsed(file):
+    return BeautifulSoup(file.read_text(encoding="utf-8"), "html.parser")
+
+
+@cache
+def anchors(file):
+    return {tag["id"] for tag in parsed(file).find_all(id=True)}
+
+
+def visit(tab, url):
+    tab.goto(url)
+    tab.evaluate(SETTLE)
+
+
+def serious_findings(tab, **options):
+    content = {"include": [["article"]], "exclude": [["mjx-container"]]}
+    results = Axe().run(tab, content, {"resultTypes": ["violations"], **options})
+    return [
+        f"{finding['id']}: {finding['nodes'][0]['html'][:200]}"
+        for finding in results.response["violations"]
+        if finding["impact"] in ("serious", "critical")
+    ]
+
+
+def explorer_faults(tab):
+    for control in tab.locator(".explorer :is(input, select)").all():
+        picture = control.locator("xpath=ancestor::div[@class='explorer']").locator("img")
+        seen = set()
+        for key in ("Home", "ArrowRight" if control.get_attribute("type") else "ArrowDown", "End"):
+            control.press(key)
+            seen.add(picture.evaluate("async (image) => (await image.decode(), image.src)"))
+        if len(seen) == 1:
+            yield f"the control {control.get_attribute('aria-label')} moves nothing"
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_page_in_a_browser(tab, address, page):
+    faults, requests = [], []
+    tab.on("pageerror", lambda error: faults.append(f"script error: {error}"))
+    tab.on("request", lambda request: requests.append(request.url))
+    tab.on("response", lambda r: r.status >= 400 and faults.append(f"{r.status}: {r.url}"))
+    visit(tab, f"{address}book/{page}.html")
+    faults.extend(tab.evaluate(FAULTS))
+    faults.extend(serious_findings(tab))
+    faults.extend(explorer_faults(tab))
+    faults.extend(f"outside request: {url}" for url in requests if not url.startswith(address))
+    assert not faults, "\n".join(faults)
+
+
+@pytest.mark.parametrize("page", ["index", "05-line-search", "api-figures"])
+def test_dark_theme_has_enough_contrast(tab, address, page):
+    tab.emulate_media(color_scheme="dark")
+    visit(tab, f"{address}book/{page}.html")
+    assert tab.evaluate("document.documentElement.dataset.theme") == "dark"
+    assert not serious_findings(tab, runOnly=["color-contrast"])
+
+
+def test_explorer_shows_the_frame_for_its_controls(tab, address):
+    visit(tab, f"{address}book/05-line-search.html")
+    tab.get_by_label("c₁").press("End")
+    assert "none" not in tab.inner_text(".explorer-readout")
+    tab.get_by_label("c₂").press("Home")
+    assert tab.get_by_label("c₂").get_attribute("aria-valuetext") == "0.1"
+    assert tab.inner_text(".explorer-readout") == "Accepted steps: none."
+
+
+def test_root_leads_to_the_landing_page(tab, address):
+    tab.goto(address)
+    tab.wait_for_url(f"{address}book/index.html")
+    assert "Numerical Optimization" in tab.inner_text("article h1")
+
+
+def test_search_finds_a_theorem(tab, address):
+    tab.goto(f"{address}search.html?q=Zoutendijk")
+    tab.locator("#search-results a[href*='05-line-search']").first.click()
+    tab.wait_for_url("**/book/05-line-search.html*")
+    assert "Line search" in tab.inner_text("article h1")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(site, page):
+    file = site / "book" / f"{page}.html"
+    broken = []
+    for link in parsed(file).select("a[href]"):
+        url = urlsplit(link["href"])
+        target = (file.parent / unquote(url.path)).resolve() if url.path else file
+        if url.scheme:
+            continue
+        if not target.is_file() or (url.fragment and unquote(url.fragment) not in anchors(target)):
+            broken.append(link["href"])
+    assert not broken
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_page_weighs_at_most_2_mb_with_every_frame(site, page):
+    file = site / "book" / f"{page}.html"
+    names = {image["src"] for image in parsed(file).select("article img")}
+    for explorer in parsed(file).select(".explorer"):
+        names |= {source for source, _ in json.loads(explorer["data-frames"])}
+    assert sum((file.parent / name).stat().st_size for name in [file.name, *names]) <= 2_000_000
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_chapter_has_all_its_parts(site, chapter):
+    html = parsed(site / "book" / f"{chapter}.html")
+    assert len(html.select("figure")) >= 4
+    assert html.select(".explorer") and html.select(".chapter-download a")
+    assert html.select(".assignment a.download")
+    assert len(html.select("details.solution")) >= len(html.select(".exercise.admonition")) >= 6
+
+
+def test_site_holds_no_solutions(site):
+    assert sorted(file.stem for file in (site / "book").glob("*.html")) == PAGES
+    assert {f.name for f in site.iterdir() if f.is_dir() and f.name[0] != "_"} == {"book"}
+    texts = [f for f in site.rglob("*") if f.suffix in (".html", ".ipynb", ".md", ".py", ".txt")]
+    marker = re.compile(r"(BEGIN|END) (SOLUTION|HIDDEN TESTS)")
+    assert not [f for f in texts if marker.search(f.read_text(encoding="utf-8"))]
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_download_is_plain_and_runs_with_the_student_install(site, chapter, tmp_path, monkeypatch):
+    notebook = nbformat.read(site / "_notebooks" / f"{chapter}.ipynb", 4)
+    nbformat.validate(notebook)
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    leftovers = r"(?m)\{[\w:]+\}`|^ *:::|```\{|^:\w+:|^\([\w-]+\)=|\$\$ *\(|\\tag\{\}|\(\)[ .,]$"
+    assert not re.findall(leftovers, prose)
+
+    extras = ["bs4", "dask", "highspy", "hypothesis", "nbgrader", "pytest", "sphinx", "tqdm"]
+    block = f"__import__('sys').modules.update(dict.fromkeys({extras}))"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(block))
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    NotebookClient(notebook, timeout=300).execute(cwd=tmp_path)
+
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert not [output for output in outputs if output.output_type == "error"]
+    assert not [output.text for output in outputs if output.get("name") == "stderr"]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 4
+    assert any(WIDGET in output.get("data", {}) for output in outputs)
