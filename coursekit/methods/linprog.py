@@ -37,7 +37,8 @@ def linprog(
     ``max_iter`` limits the pivots, by default to 1000 and 50 more for each row and column.
 
     The status is optimal, infeasible or unbounded only if its certificate has been checked against
-    the data. If a change of about 1e-9 in b or c gives a program a solution, that is returned.
+    the data. If a change of about 1e-9 in b or c gives a program a solution, that is returned, and
+    a matrix entry that is rounding error beside both its row and its column counts as zero.
     With m rows the method stores two m × m arrays, which suits m up to a few thousand.
     """
     program = linear_program(c, A_ub, b_ub, A_eq, b_eq, bounds)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from coursekit.arrays import Vector
 from coursekit.methods.arithmetic import NOISE
@@ -29,6 +30,13 @@ class Edge(NamedTuple):
     bound: float = np.nan
     degenerate: bool = False
 
+    @property
+    def pivot(self) -> float:
+        """The size of the pivot beside the rest of its column, or 1 if the basis stays."""
+        if self.leaving in (None, self.entering):
+            return 1.0
+        return abs(self.direction[self.leaving]) / abs(self.direction).max()
+
 
 class State(NamedTuple):
     """A point x with the multipliers y of its phase, and what the method does from there."""
@@ -41,50 +49,71 @@ class State(NamedTuple):
 
 
 def revised_simplex(program: ScaledProgram) -> Iterator[State]:
-    """Yield the state at each basis, from the slack basis until there is a verdict."""
-    B = BasisInverse(program.A)
+    """Yield the state at each basis until there is a verdict."""
+    B = BasisInverse(program.A, _starting_basis(program))
     x = np.clip(0.0, program.lower, program.upper)
-    lengths = 1 + (B.A * B.A).sum(axis=0)  # ‖d‖² for each basic direction d
+    lengths = B.squared_lengths()
     seen: set[int] = set()
     bland = False
     while True:
         x, error = B.complete(x, program.b)
-        violation = np.sign(x - np.clip(x, program.lower - error, program.upper + error))
+        violation = 1.0 * (x - error > program.upper) - (x + error < program.lower)
         phase = 1 if violation.any() else 2
         y, r = B.price(violation if phase == 1 else program.c)
 
-        order = np.flatnonzero((r < 0) & (x < program.upper) | (r > 0) & (x > program.lower))
+        (order,) = ((r < 0) & (x < program.upper) | (r > 0) & (x > program.lower)).nonzero()
         if not bland:
-            order = order[np.argsort(-abs(r[order]) / np.sqrt(lengths[order]), kind="stable")]
+            order = order[(-abs(r[order]) / np.sqrt(lengths[order])).argsort()]
         edges = _edges(program, B, x, error, violation, r, order, bland)
         edge = next(edges, None) if bland else _first_stable(edges)
 
-        if edge and edge.leaving is not None:
+        if edge and edge.leaving is not None and (B.careful or edge.pivot >= SMALL_PIVOT):
             yield State(LPStatus.PIVOTED, phase, x.copy(), y, edge)
             # If a basis recurs, Bland's rule takes over until the point moves.
             position = hash((np.sort(B.basis).tobytes(), (x == program.upper).tobytes()))
             bland = position in seen or (bland and edge.degenerate)
+            B.careful |= bland
             seen.add(position)
             x[edge.leaving] = edge.bound
             if edge.leaving != edge.entering:
                 _exchange(B, edge, lengths)
-        elif B.updates:
-            B.refresh()  # No verdict rests on a worn inverse.
+        elif B.updates or not B.careful:
+            # No verdict rests on a worn inverse, or on a guess at the errors.
+            B.careful = True
+            B.refresh()
         elif phase == 2:
             yield State(LPStatus.UNBOUNDED if edge else LPStatus.OPTIMAL, phase, x, y, edge)
             return
         else:
             # Phase one is stuck. Go on only if a negligible change in b can remove the conflict.
-            excess = abs(x - np.clip(x, program.lower, program.upper)) @ abs(violation)
+            excess = violation @ (x - np.clip(x, program.lower, program.upper))
             needed = program.relaxation + float(excess / (abs(y) @ program.b_leeway))
             if not needed < 1:
                 yield State(LPStatus.INFEASIBLE, phase, x, y, None)
                 return
-            relaxed = program.relaxed(min(2 * needed, 1))
-            x = np.select(
-                [x == program.lower, x == program.upper], [relaxed.lower, relaxed.upper], x
-            )
-            program = relaxed
+            at_bounds = [x == program.lower, x == program.upper]
+            program = program.relaxed(min(2 * needed, 1))
+            x = np.select(at_bounds, [program.lower, program.upper], x)
+
+
+def _starting_basis(program: ScaledProgram) -> NDArray[np.int_]:
+    """The slacks, except that an equation takes a variable if that keeps B triangular and sound.
+
+    The slack of an equation is fixed at zero, so each one left in the basis costs a pivot.
+    """
+    A, n = program.A, program.columns.size
+    basis = np.arange(n, A.shape[1])
+    fixed = program.lower == program.upper
+    is_equation, taken = fixed[n:], np.zeros(basis.size, dtype=bool)
+    for j in np.argsort(np.diff(A.indptr)[:n], kind="stable"):
+        entries = slice(A.indptr[j], A.indptr[j + 1])
+        rows, sizes = A.indices[entries], abs(A.data[entries])
+        if fixed[j] or not is_equation[rows].any() or taken[rows].any():
+            continue
+        k = (sizes * is_equation[rows]).argmax()
+        if sizes[k] >= 0.1 * sizes.max():
+            basis[rows[k]], taken[rows[k]] = j, True
+    return basis
 
 
 def _edges(
@@ -94,28 +123,26 @@ def _edges(
     error: Vector,
     violation: Vector,
     r: Vector,
-    order: np.ndarray,
+    order: NDArray[np.int_],
     bland: bool,
 ) -> Iterator[Edge]:
     """For each entering variable in ``order``, its downhill edge and the ratio test along it."""
-    # A variable outside its bounds may move farther out, and stops when it gets back.
-    floor = np.where(violation > 0, program.upper, program.lower)
-    ceiling = np.where(violation < 0, program.lower, program.upper)
-    floor[violation < 0], ceiling[violation > 0] = -np.inf, np.inf
     for entering in map(int, order):
-        d = np.zeros_like(x)
-        d[entering] = -np.sign(r[entering])
+        d: Vector = np.zeros(x.size)
+        d[entering] = -1 if r[entering] > 0 else 1
         d, d_error = B.complete(d, 0.0)
         d[abs(d) <= d_error] = 0
 
-        moving = np.flatnonzero(d)
-        speeds, bounds = abs(d[moving]), np.where(d > 0, ceiling, floor)[moving]
-        ratios, doubt = (bounds - x[moving]) / d[moving], error[moving] / 2 / speeds
+        # A variable outside its bounds may move farther out, and stops when it gets back.
+        (moving,) = ((d != 0) & (d * violation <= 0)).nonzero()
+        rates = d[moving]
+        to_upper = (rates > 0) == (violation[moving] == 0)
+        bounds = np.where(to_upper, program.upper[moving], program.lower[moving])
+        ratios, doubt = (bounds - x[moving]) / rates, abs(error[moving] / (2 * rates))
         limit = max((ratios + doubt).min(), 0)
         if limit < np.inf:
             # Ratios that agree to within their errors are tied, and the largest pivot is safest.
-            ties = np.flatnonzero(ratios <= limit)
-            k = ties[0] if bland else ties[speeds[ties].argmax()]
+            k = ((ratios <= limit) * (1 if bland else abs(rates))).argmax()
             yield Edge(entering, d, int(moving[k]), bounds[k], degenerate=ratios[k] <= doubt[k])
         elif not violation.any():
             negligible = program.c_leeway[entering] + NOISE * abs(program.c) @ abs(d)
@@ -125,25 +152,21 @@ def _edges(
 
 def _first_stable(edges: Iterator[Edge]) -> Edge | None:
     """The first edge that does not end in a small pivot, or failing that the least bad one."""
-    best, best_pivot = None, -1.0
+    best = None
     for edge in edges:
-        if edge.leaving in (None, edge.entering):
+        if edge.pivot >= SMALL_PIVOT:
             return edge
-        pivot = abs(edge.direction[edge.leaving]) / abs(edge.direction).max()
-        if pivot >= SMALL_PIVOT:
-            return edge
-        if pivot > best_pivot:
-            best, best_pivot = edge, pivot
+        if best is None or edge.pivot > best.pivot:
+            best = edge
     return best
 
 
 def _exchange(B: BasisInverse, edge: Edge, lengths: Vector) -> None:
     """Pivot, and update ``lengths``: each basic direction d_j becomes d_j − t_j d."""
-    d = edge.direction / edge.direction[edge.entering]
-    w = -d[B.basis]
-    row = int(np.flatnonzero(B.basis == edge.leaving)[0])
-    t = B.A_T @ B.inverse[row] / w[row]
-    overlaps = B.A_T @ (w @ B.inverse)
-    lengths[:] = np.maximum(lengths - 2 * t * overlaps + t**2 * (d @ d), 1 + t**2)
-    lengths[edge.leaving] = d @ d / w[row] ** 2
-    B.exchange(row, edge.entering, w)
+    w = edge.direction[B.basis] * -edge.direction[edge.entering]
+    p = int((B.basis == edge.leaving).argmax())
+    t = B.A_T @ (B.inverse[p] / w[p])
+    overlaps, length = B.A_T @ (w @ B.inverse), 1 + w @ w
+    np.maximum(lengths + t * (t * length - 2 * overlaps), 1 + t * t, out=lengths)
+    lengths[edge.leaving] = length / w[p] ** 2
+    B.exchange(p, edge.entering, w)

@@ -71,7 +71,9 @@ class ScaledProgram:
 
     def is_feasible(self, x: Vector) -> bool:
         """Whether x, which lies within the bounds, meets the equations."""
-        return _nearly_zero(self.A, x, self.b, self.b_leeway).all()
+        # An entry that should be zero inherits the rounding of the large ones it was solved with.
+        stray = 64 * EPS * abs(x[: self.columns.size]).max() * abs(self.A).sum(axis=1)
+        return _nearly_zero(self.A, x, self.b, self.b_leeway + stray).all()
 
     def proves_optimal(self, x: Vector, y: Vector) -> bool:
         """Whether x is feasible, and each nonzero reduced cost presses its variable to a bound."""
@@ -88,7 +90,7 @@ class ScaledProgram:
         return weights[weights != 0] @ best[weights != 0] < y @ self.b
 
     def proves_unbounded(self, x: Vector, d: Vector) -> bool:
-        """Whether x + θd is feasible for all θ ≥ 0, and the cost falls along it."""
+        """Whether x + αd is feasible for all α ≥ 0, and the cost falls along it."""
         endless = np.isinf(np.where(d > 0, self.upper, self.lower)[d != 0]).all()
         in_plane = _nearly_zero(self.A, d, 0, 0).all()
         return self.is_feasible(x) and bool(endless and in_plane and self.c @ d < 0)
@@ -106,9 +108,17 @@ def _without_residue(A: sparse.csr_array) -> sparse.csr_array:
     np.maximum.at(in_row, entries.row, size)
     np.maximum.at(in_column, entries.col, size)
     beside = np.minimum(in_row[entries.row], in_column[entries.col])
-    entries.data[size <= np.minimum(8 * EPS * beside, LEEWAY)] = 0
-    entries.eliminate_zeros()
-    return entries.tocsr()
+    suspect = size <= np.minimum(8 * EPS * beside, LEEWAY)
+    if not suspect.any():
+        return A
+
+    def without(dropped: Any) -> sparse.csr_array:
+        where = entries.row[~dropped], entries.col[~dropped]
+        return sparse.csr_array((entries.data[~dropped], where), shape=A.shape)
+
+    # An entry may be tiny only because of its units. Then it grows when the others are scaled.
+    rows, columns = _scales(without(suspect))
+    return without(suspect & (size * rows[entries.row] * columns[entries.col] <= 64 * EPS))
 
 
 def _scales(A: sparse.csr_array) -> tuple[Vector, Vector]:

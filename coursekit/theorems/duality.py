@@ -79,7 +79,7 @@ def infeasibility_certificate(program: LinearProgram, y: ArrayLike) -> Verdict:
 
 
 def unboundedness_certificate(program: LinearProgram, x: ArrayLike, d: ArrayLike) -> Verdict:
-    """x + θd is feasible for all θ ≥ 0, and the cost falls along d."""
+    """x + αd is feasible for all α ≥ 0, and the cost falls along d."""
     ray = _vector(d, "d", program.c.size)
     cone = program._replace(
         b_ub=np.zeros_like(program.b_ub),

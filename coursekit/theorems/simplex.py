@@ -1,7 +1,7 @@
 """Checks on the simplex method for minimizing cᵀx subject to Ax = b and x ≥ 0.
 
-A run is judged by its list of bases alone, and the order within a basis does not matter. Basis 0
-is the start, and pivot k leads from basis k to basis k + 1.
+A run is judged by its list of bases alone, and the order within a basis does not matter. Iterate 0
+is the first basis, and pivot k leads from iterate k to iterate k + 1.
 """
 
 from collections.abc import Sequence
@@ -35,15 +35,15 @@ INDEPENDENT = Claim(
     PAGE + "thm-pivot",
     "the number of singular basis matrices",
     "0",
-    "basis",
+    "iterate",
 )
-FEASIBLE = Claim("Feasibility", PAGE + "thm-pivot", "the lowest entry of x", "0", "basis")
+FEASIBLE = Claim("Feasibility", PAGE + "thm-pivot", "the lowest entry of x", "0", "iterate")
 ADJACENT = Claim(
     "One exchange at a time", PAGE + "alg-simplex", "the number of variables entering", "1", "pivot"
 )
 COST = Claim("Descent of the cost", PAGE + "thm-pivot", "the new cost", "the old cost", "pivot")
 NO_REPEAT = Claim(
-    "No basis twice", PAGE + "thm-bland", "the number of earlier visits", "0", "basis"
+    "No basis twice", PAGE + "thm-bland", "the number of earlier visits", "0", "iterate"
 )
 BLAND_ENTERING = Claim(
     "Bland's entering rule",
@@ -74,7 +74,7 @@ ENDLESS = Claim(
     PAGE + "thm-unbounded-edge",
     "the number of downhill basic directions with d ≥ 0",
     "1",
-    "basis",
+    "iterate",
 )
 
 # A solver that is only stable in norm spreads its error over all entries, the zeros included.

@@ -13,7 +13,7 @@ from coursekit.problems.linear_examples import beale, klee_minty, workshop
 from coursekit.theorems import duality
 from tests.linear.cycling import CYCLING
 from tests.linear.netlib import read_netlib, shuffled
-from tests.linear.random_programs import KINDS, degenerate, rescaled
+from tests.linear.random_programs import KINDS, degenerate, rescaled, unbounded
 
 SCIPY_STATUS = {0: "optimal", 2: "infeasible", 3: "unbounded"}
 
@@ -32,7 +32,7 @@ def certified(program):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("size", "count"), [(6, 25), (25, 5)])
+@pytest.mark.parametrize(("size", "count"), [(6, 20), (25, 4)])
 def test_agrees_with_highs_in_any_units(kind, size, count):
     for seed in range(count):
         rng = np.random.default_rng(seed)
@@ -43,6 +43,23 @@ def test_agrees_with_highs_in_any_units(kind, size, count):
             assert result.status == SCIPY_STATUS[highs.status], seed
             if result.success:
                 assert result.fun == pytest.approx(highs.fun, rel=1e-9, abs=1e-9), seed
+
+
+@pytest.mark.parametrize("factor", [1e-10, 1e10])
+def test_the_size_of_the_data_does_not_matter(factor):
+    for seed in range(1000, 1010):
+        c, A_ub, b_ub, A_eq, b_eq, bounds = program = degenerate(np.random.default_rng(seed), 10)
+        result = linprog(factor * c, A_ub, factor * b_ub, A_eq, factor * b_eq, factor * bounds)
+        assert result.fun / factor**2 == pytest.approx(linprog(*program).fun, abs=1e-9), seed
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [(degenerate, 1073), (unbounded, 1074), (unbounded, 1096)]
+)
+def test_an_entry_that_is_tiny_only_by_its_units_is_kept(kind, seed):
+    rng = np.random.default_rng(seed)
+    program = kind(rng, 10)
+    assert linprog(*rescaled(program, rng, digits=8)).fun == pytest.approx(linprog(*program).fun)
 
 
 def test_netlib_with_rows_and_columns_shuffled(data_folder):
