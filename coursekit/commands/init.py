@@ -1,0 +1,51 @@
+"""``coursekit init DIR``: the book's sources and the exercises, from the installed package."""
+
+import argparse
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from coursekit.errors import CourseError
+
+PACKAGE = Path(__file__).resolve().parent.parent
+PARTS = ("_config.yml", "_toc.yml", "book", "exercises")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("folder", type=Path, metavar="DIR", help="files already there are kept")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write each file that the folder lacks, and overwrite none."""
+    folder: Path = args.folder.expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise CourseError(f"{folder} is a file. Name a folder for the course.")
+    source, written = _course(), 0
+    for name in _files(source):
+        target = folder / name
+        if not target.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / name, target)
+            written += 1
+        elif target.read_bytes() != (source / name).read_bytes():
+            print(f"Kept your {target}. For a fresh copy, rename it and run this again.")
+    print(f"Wrote {written} files to {folder}.")
+    print("Run `jupyter lab` in that folder, and open a notebook under exercises/.")
+    return 0
+
+
+def _course() -> Path:
+    """A wheel carries the course inside the package. In a checkout it lies beside the package."""
+    for source in (PACKAGE / "course", PACKAGE.parent):
+        if all((source / part).exists() for part in PARTS):
+            return source
+    raise CourseError("this installation lacks the book and the exercises. Install it again.")
+
+
+def _files(source: Path) -> Iterator[Path]:
+    for part in PARTS:
+        for path in [source / part, *sorted((source / part).rglob("*"))]:
+            name = path.relative_to(source)
+            if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(name.parts):
+                yield name
