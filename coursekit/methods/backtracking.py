@@ -21,6 +21,6 @@ def backtracking(
 
     while not satisfies_armijo(line, alpha, c1):
         alpha *= rho
-        if line.same_point(alpha, 0):
+        if line.negligible(alpha):
             raise Stop(Status.LINE_SEARCH_FAILED, NO_STEP)
     return alpha

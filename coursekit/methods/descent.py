@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Gradient, Objective, Vector
-from coursekit.methods.line import Line, StepRule
-from coursekit.methods.result import Event, Result, Stop
+from coursekit.methods.conditions import satisfies_armijo
+from coursekit.methods.line import NO_BOTTOM, Line, StepRule
+from coursekit.methods.result import Event, Result, Status, Stop
 from coursekit.methods.run import MAX_ITER, TOL, Point, Run
 
 
@@ -47,18 +48,46 @@ def descend(run: Run, direction: DirectionRule, step: StepRule) -> Result:
     last = None
     try:
         while run.unfinished():
-            here = run.here
-            chosen = direction(here, last)
-            line = Line(run.f, run.grad, here.x, chosen.d, guess=chosen.guess, start=here)
-            alpha = step(line)
+            chosen = direction(run.here, last)
+            line = Line.along(run, chosen.d, chosen.guess)
+            alpha = search(run, line, step, can_restart=last is not None)
+            if alpha is None:
+                last = None  # what the direction rule remembers may have gone bad
+                continue
+            restart = (Event.RESTART,) if last is None and run.nit > 0 else ()
+            last = run.here
             run.move_to(
                 line.point(alpha),
                 alpha=alpha,
                 direction=chosen.d,
                 trials=line.trials,
-                events=(*chosen.events, *line.events),
+                events=(*restart, *chosen.events, *line.events),
             )
-            last = here
     except Stop as stop:
         return run.result(stop)
     return run.result()
+
+
+def search(run: Run, line: Line, step: StepRule, can_restart: bool) -> float | None:
+    """The step rule's α, or None to ask for a restart.
+
+    A search that fails is tried again with a larger allowance for rounding in f. If it fails but
+    has seen f fall, as it can at the edge of f's domain, a shorter Armijo step will do.
+    """
+    try:
+        return step(line)
+    except Stop as stop:
+        if stop.status is not Status.LINE_SEARCH_FAILED:
+            raise
+        if any(line.value(alpha) == -np.inf for alpha in line.trials):
+            raise Stop(Status.UNBOUNDED, NO_BOTTOM) from None
+        if run.raise_noise(line.changes()):
+            line.noise = run.noise
+            return search(run, line, step, can_restart)
+        lower = [a for a in line.trials if line.change(a) < -2 * line.noise]
+        if lower and satisfies_armijo(line, alpha := min(lower, key=line.value) / 2):
+            line.events.append(Event.SAFEGUARDED)
+            return alpha
+        if can_restart:
+            return None
+        raise

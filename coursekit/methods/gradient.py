@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Gradient, Objective, Vector, as_symmetric, as_vector
 from coursekit.methods.backtracking import backtracking
+from coursekit.methods.barzilai_borwein import short_step
 from coursekit.methods.descent import Direction, DirectionRule, descend, line_search_method
 from coursekit.methods.line import StepRule
 from coursekit.methods.result import Result
@@ -16,6 +17,13 @@ from coursekit.methods.run import MAX_ITER, TOL, Point, Run
 def steepest_descent(here: Point, last: Point | None) -> Direction:
     """d = −g."""
     return Direction(-here.g)
+
+
+def steepest_descent_with_guess(here: Point, last: Point | None) -> Direction:
+    """d = −g, and a first trial step that suits the curvature seen during the last step."""
+    if last is None:
+        return Direction(-here.g, min(1.0, 1 / here.g_norm))
+    return Direction(-here.g, short_step(here.x - last.x, here.g - last.g))
 
 
 def normalized_gradient(here: Point, last: Point | None) -> Direction:

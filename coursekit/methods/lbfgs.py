@@ -56,7 +56,7 @@ def lbfgs(
         else:
             events = (Event.SKIPPED_UPDATE,)
         if not s_list:
-            return Direction(-here.g, 1 / here.g_norm, events)
+            return Direction(-here.g, min(1.0, 1 / here.g_norm), events)
         gamma = float((s_list[-1] @ y_list[-1]) / (y_list[-1] @ y_list[-1]))
         return Direction(lbfgs_direction(here.g, s_list, y_list, gamma), events=events)
 

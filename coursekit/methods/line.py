@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, Gradient, Objective, Vector, as_vector
+from coursekit.arrays import Gradient, Objective, Vector, as_vector
 from coursekit.methods.result import Event, Status, Stop
-from coursekit.methods.run import Point
+from coursekit.methods.run import CAUSES, Point, Run
 
 
 class Line:
@@ -33,7 +33,7 @@ class Line:
             start = Point(x, float(f(x.copy())), np.array(grad(x.copy()), dtype=float))
         self.f, self.grad, self.start, self.guess = f, grad, start, guess
         self.x, self.d = start.x, np.asarray(d, dtype=float)
-        self.noise = 16 * EPS * abs(start.f)
+        self.noise = start.noise
         self.events: list[Event] = []
         self._values = {0.0: start.f}
         self._slopes = {0.0: float(start.g @ self.d)}
@@ -44,6 +44,14 @@ class Line:
     def of(cls, phi: Callable[[float], float], slope: Callable[[float], float]) -> "Line":
         """The line for a function of one variable and its derivative."""
         return cls(lambda x: phi(x[0]), lambda x: np.array([slope(x[0])]), [0.0], [1.0])
+
+    @classmethod
+    def along(cls, run: Run, d: Vector, guess: float = 1.0) -> "Line":
+        """The line from the current iterate of a run."""
+        guess = guess if 0 < guess < np.inf else 1.0
+        line = cls(run.f, run.grad, run.here.x, d, guess=guess, start=run.here)
+        line.noise = run.noise
+        return line
 
     @property
     def trials(self) -> tuple[float, ...]:
@@ -62,6 +70,10 @@ class Line:
         if alpha not in self._slopes:
             self._slopes[alpha] = float(self._gradient(alpha) @ self.d)
         return self._slopes[alpha]
+
+    def knows_slope(self, alpha: float) -> bool:
+        """Whether φ′(α) has been evaluated, and so can be had for nothing."""
+        return alpha in self._slopes
 
     def change(self, alpha: float) -> float:
         """φ(α) − φ(0), or NaN where φ is not finite.
@@ -84,6 +96,19 @@ class Line:
         """Whether the steps a and b are so close that they round to the same x."""
         return np.array_equal(self.x + a * self.d, self.x + b * self.d)
 
+    def negligible(self, alpha: float) -> bool:
+        """Whether α is so short that neither φ nor its slope has moved."""
+        return self.same_point(alpha, 0) or (
+            abs(self.value(alpha) - self.value(0)) <= self.noise
+            and abs(self.slope(alpha) - self.slope(0)) <= 1e-3 * abs(self.slope(0))
+        )
+
+    def changes(self) -> list[float]:
+        """For each trial, the larger of the change in φ and the change that φ′(0) predicts."""
+        return [
+            max(abs(self.value(a) - self.value(0)), abs(a * self.slope(0))) for a in self.trials
+        ]
+
     def require_descent(self) -> None:
         """Stop unless φ′(0) < 0, which every search needs."""
         if not -np.inf < self.slope(0) < 0:
@@ -100,8 +125,5 @@ class Line:
 
 StepRule: TypeAlias = Callable[[Line], float]
 
-NO_STEP = (
-    "The line search found no acceptable step. Either tol is below what rounding allows, "
-    "or f is not smooth here, or grad is not its gradient."
-)
+NO_STEP = f"The line search found no acceptable step. {CAUSES}"
 NO_BOTTOM = "f keeps falling along the search direction, and seems to be unbounded below."

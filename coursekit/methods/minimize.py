@@ -7,31 +7,34 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Gradient, Hessian, Objective
 from coursekit.methods.barzilai_borwein import barzilai_borwein
-from coursekit.methods.gradient import gradient_descent
+from coursekit.methods.gradient import gradient_descent, steepest_descent_with_guess
 from coursekit.methods.lbfgs import lbfgs
 from coursekit.methods.modified_newton import modified_newton
 from coursekit.methods.newton import hybrid_newton
-from coursekit.methods.nonlinear_cg import accurate_search, nonlinear_cg
+from coursekit.methods.nonlinear_cg import accurate_search, nonlinear_cg, restart_every_n
 from coursekit.methods.quasi_newton import quasi_newton
 from coursekit.methods.result import Result
 from coursekit.methods.run import MAX_ITER, TOL
 from coursekit.methods.sr1 import sr1
+from coursekit.methods.strong_wolfe import strong_wolfe_search
 from coursekit.methods.trust_region import trust_region
 from coursekit.methods.updates import dfp_update
 
 FIRST_ORDER: dict[str, Callable[..., Result]] = {
-    "gradient": gradient_descent,
+    "gradient": partial(
+        gradient_descent, direction=steepest_descent_with_guess, step=strong_wolfe_search
+    ),
     "bb": barzilai_borwein,
-    "cg": nonlinear_cg,
+    "cg": partial(nonlinear_cg, restart=partial(restart_every_n, multiple=6)),
     "dfp": partial(quasi_newton, update=dfp_update, step=accurate_search),
     "bfgs": quasi_newton,
     "sr1": sr1,
     "lbfgs": lbfgs,
 }
 SECOND_ORDER: dict[str, Callable[..., Result]] = {
-    "newton": hybrid_newton,
+    "newton": partial(hybrid_newton, step=strong_wolfe_search),
     "modified-newton": modified_newton,
-    "trust-region": trust_region,
+    "trust-region": partial(trust_region, radius=None),
 }
 METHODS = (*FIRST_ORDER, *SECOND_ORDER)
 

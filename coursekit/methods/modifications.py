@@ -1,8 +1,9 @@
 """Ways to make a Hessian positive definite. Each leaves a safely definite one as it is."""
 
 import numpy as np
+from scipy.linalg import cho_solve
 
-from coursekit.arrays import EPS, Matrix, as_symmetric
+from coursekit.arrays import EPS, Matrix, Vector, as_symmetric
 from coursekit.methods.run import check_between
 
 
@@ -12,6 +13,12 @@ def cholesky_or_none(B: Matrix) -> Matrix | None:
         return np.linalg.cholesky(B)
     except np.linalg.LinAlgError:
         return None
+
+
+def definite_step(g: Vector, B: Matrix) -> Vector | None:
+    """The solution of Bd = −g by Cholesky's method, or None if B is not positive definite."""
+    L = cholesky_or_none(B)
+    return None if L is None else cho_solve((L, True), -g)
 
 
 def clip_eigenvalues(B: Matrix, delta: float = 1e-6) -> Matrix:
@@ -40,12 +47,13 @@ def add_shift(B: Matrix, shift0: float = 1e-3, growth: float = 2.0) -> Matrix:
 
 
 def flip_eigenvalues(B: Matrix) -> Matrix:
-    """B with its negative eigenvalues made positive, in variables scaled to a unit diagonal."""
-    scale = np.sqrt(np.abs(np.diag(B)))
-    scale = np.where(scale > 0, scale, scale.max() or 1.0)
-    scales = np.outer(scale, scale)
-    eigenvalues, V = np.linalg.eigh(B / scales)
-    floor = len(B) * EPS * np.abs(eigenvalues).max() or 1.0
-    if eigenvalues[0] >= floor:
+    """B with each eigenvalue replaced by its absolute value, kept clear of zero.
+
+    Unlike clipping and shifting it has no constant to choose, so it suits f of any scale.
+    """
+    if cholesky_or_none(B) is not None:
         return B
-    return scales * ((V * np.maximum(np.abs(eigenvalues), 1e3 * floor)) @ V.T)
+    eigenvalues, V = np.linalg.eigh(B)
+    sizes = np.abs(eigenvalues)
+    floor = 100 * len(B) * EPS * sizes.max() if sizes.any() else 1.0
+    return (V * np.maximum(sizes, floor)) @ V.T

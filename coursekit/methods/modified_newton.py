@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from coursekit.arrays import Gradient, Hessian, Matrix, Objective
 from coursekit.methods.descent import Direction, descend
 from coursekit.methods.line import StepRule
-from coursekit.methods.modifications import flip_eigenvalues
-from coursekit.methods.newton import newton_direction
-from coursekit.methods.result import Event, Result
+from coursekit.methods.modifications import definite_step, flip_eigenvalues
+from coursekit.methods.result import Event, Result, Status, Stop
 from coursekit.methods.run import MAX_ITER, TOL, Point, Run
 from coursekit.methods.strong_wolfe import strong_wolfe_search
 
@@ -33,7 +32,10 @@ def modified_newton(
     def direction(here: Point, last: Point | None) -> Direction:
         hessian = run.hessian()
         B = modify(hessian)
-        events = () if np.array_equal(B, hessian) else (Event.MODIFIED,)
-        return Direction(newton_direction(here.g, B), events=events)
+        d = definite_step(here.g, B)
+        if d is None:
+            message = "The modified Hessian is still not positive definite: modify it more."
+            raise Stop(Status.NOT_DESCENT, message)
+        return Direction(d, events=() if np.array_equal(B, hessian) else (Event.MODIFIED,))
 
     return descend(run, direction, step)

@@ -2,14 +2,14 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import cho_solve, solve_triangular
+from scipy.linalg import solve_triangular
 
 from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector, as_symmetric, as_vector
 from coursekit.methods.backtracking import backtracking
 from coursekit.methods.constant_step import constant_step
 from coursekit.methods.descent import Direction, descend
 from coursekit.methods.line import StepRule
-from coursekit.methods.modifications import cholesky_or_none
+from coursekit.methods.modifications import cholesky_or_none, definite_step
 from coursekit.methods.result import Event, Result, Status, Stop
 from coursekit.methods.run import MAX_ITER, TOL, Point, Run, check_tolerance, length
 
@@ -67,15 +67,13 @@ def damped_newton(
     That test estimates f − f*, and unlike ‖g‖ it does not depend on the coordinates.
     """
     check_tolerance(tol)
-    # One spare step lets the last iterate be tested too.
     run = Run.with_hessian(f, x0, grad, hess, 0.0, max_iter, trace)
 
     def direction(here: Point, last: Point | None) -> Direction:
-        B = run.hessian()
-        if cholesky_or_none(B) is None:
+        d = definite_step(here.g, run.hessian())
+        if d is None:
             message = "The Hessian is not positive definite at x: try modified_newton."
             raise Stop(Status.NOT_DESCENT, message)
-        d = newton_direction(here.g, B)
         if -(here.g @ d) / 2 <= tol:  # λ² = −gᵀd
             raise Stop(Status.CONVERGED, "Half the squared Newton decrement is at most tol.")
         return Direction(d)
@@ -98,9 +96,7 @@ def hybrid_newton(
     run = Run.with_hessian(f, x0, grad, hess, tol, max_iter, trace)
 
     def direction(here: Point, last: Point | None) -> Direction:
-        L = cholesky_or_none(run.hessian())
-        if L is None:
-            return Direction(-here.g, events=(Event.SAFEGUARDED,))
-        return Direction(cho_solve((L, True), -here.g))
+        d = definite_step(here.g, run.hessian())
+        return Direction(-here.g, events=(Event.SAFEGUARDED,)) if d is None else Direction(d)
 
     return descend(run, direction, step)

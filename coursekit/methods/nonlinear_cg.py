@@ -10,7 +10,7 @@ from coursekit.arrays import Gradient, Objective, Vector
 from coursekit.methods.descent import Direction, descend
 from coursekit.methods.line import StepRule
 from coursekit.methods.result import Event, Result
-from coursekit.methods.run import MAX_ITER, TOL, Point, Run
+from coursekit.methods.run import MAX_ITER, TOL, Point, Run, length
 from coursekit.methods.strong_wolfe import strong_wolfe_search
 
 # With c₂ < ½, every Fletcher-Reeves direction is a descent direction.
@@ -32,9 +32,9 @@ def beta_polak_ribiere_plus(g_new: Vector, g_old: Vector) -> float:
     return max(beta_polak_ribiere(g_new, g_old), 0.0)
 
 
-def restart_every_n(g_new: Vector, g_old: Vector, steps: int) -> bool:
-    """Restart n ``steps`` after the last restart, since only n directions can be conjugate."""
-    return steps >= g_new.size
+def restart_every_n(g_new: Vector, g_old: Vector, steps: int, multiple: int = 1) -> bool:
+    """Restart after n ``steps``, or a multiple of n, since only n directions can be conjugate."""
+    return steps >= multiple * g_new.size
 
 
 def restart_on_overlap(g_new: Vector, g_old: Vector, steps: int, nu: float = 0.1) -> bool:
@@ -67,7 +67,7 @@ def nonlinear_cg(
         nonlocal d, steps
         if last is None:
             d, steps = -here.g, 1
-            return Direction(d, 1 / here.g_norm)
+            return Direction(d, min(1.0, 1 / here.g_norm))
         d = -here.g + beta(here.g, last.g) * d
         restarting = restart(here.g, last.g, steps) or (safeguard and not here.g @ d < 0)
         d, steps = (-here.g, 1) if restarting else (d, steps + 1)
@@ -77,6 +77,9 @@ def nonlinear_cg(
 
 
 def repeat_decrease(here: Point, last: Point, d: Vector) -> float:
-    """The step along d that promises, to first order, the same decrease as the last step did."""
-    guess = float((last.g @ (here.x - last.x)) / (here.g @ d))
-    return guess if 0 < guess < np.inf else 1.0
+    """The step along d that promises, to first order, the same decrease as the last step did.
+
+    It moves at most ten times as far, since a small gradient can make that promise absurd.
+    """
+    s = here.x - last.x
+    return float(min((last.g @ s) / (here.g @ d), 10 * length(s) / np.linalg.norm(d)))

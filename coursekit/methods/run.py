@@ -1,6 +1,6 @@
 """The bookkeeping that the loops share: checked arguments, counted evaluations and the trace."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -11,11 +11,15 @@ from numpy.typing import ArrayLike
 from scipy.linalg import norm
 from scipy.sparse import issparse
 
-from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector, as_vector
+from coursekit.arrays import EPS, Gradient, Hessian, Matrix, Objective, Vector, as_vector
 from coursekit.methods.result import Result, Status, Step, Stop
 
 TOL = 1e-6
 MAX_ITER = 10_000
+
+CAUSES = (
+    "Either tol is below what rounding allows, f is not smooth, or grad is not its gradient."
+)
 
 
 def length(v: Vector) -> float:
@@ -85,6 +89,11 @@ class Point:
         """‖g‖."""
         return length(self.g)
 
+    @cached_property
+    def noise(self) -> float:
+        """The rounding to expect in f: a few units in its last place, and that of storing x."""
+        return EPS * (16 * abs(self.f) + float(np.abs(self.g) @ np.abs(self.x)))
+
 
 class Run:
     """One run of a method. ``here`` is the current iterate, and ``nit`` counts the steps."""
@@ -111,7 +120,9 @@ class Run:
             raise ValueError(f"f must be finite at x0, but it is {value}")
         if not np.isfinite(g := self.grad(x)).all():
             raise ValueError("grad must be finite at x0, but it holds NaN or infinity")
-        self.here = Point(x, value, g)
+        self.start = self.here = Point(x, value, g)
+        self._measured_noise = 0.0
+        self._lowest_f, self._lowest_g, self._idle = value, self.here.g_norm, 0
         self._steps = [Step(x=x, fun=value, grad_norm=self.here.g_norm)] if trace else []
 
     @classmethod
@@ -133,18 +144,39 @@ class Run:
             raise Stop(Status.NOT_FINITE, "The Hessian is not finite at x.")
         return B / 2 + B.T / 2
 
+    @property
+    def noise(self) -> float:
+        """The size of a change in f that may be nothing but rounding."""
+        return max(self.here.noise, self._measured_noise)
+
+    def raise_noise(self, changes: Iterable[float]) -> bool:
+        """After a failure, take the small ``changes`` that were seen in f to be its rounding.
+
+        A sum whose terms cancel has a far larger error than its size suggests. Returns whether
+        the allowance has grown, so that another try is worthwhile.
+        """
+        plausible = EPS**0.5 * abs(self.here.f) + self.start.noise
+        noise = 4 * max((change for change in changes if change <= plausible), default=0.0)
+        if self._measured_noise or noise <= self.noise:
+            return False
+        self._measured_noise = noise
+        return True
+
     def unfinished(self) -> bool:
-        """Whether the gradient is still above the tolerance. Stops a run that is out of steps."""
+        """Whether the gradient is still above the tolerance. Stops a run that gets nowhere."""
         if self.here.g_norm <= self.tol:
             return False
         if self.nit >= self.max_iter:
             raise Stop(Status.MAX_ITER, f"Took {self.nit} steps: raise max_iter to go on.")
+        if self._idle > 50 + self.nit / 2 + self.here.x.size:
+            raise Stop(Status.STALLED, f"Neither f nor its gradient is falling any more. {CAUSES}")
         return True
 
     def move_to(self, point: Point, **record: Any) -> None:
         """Count a step that ends at ``point``. ``record`` holds further fields of its ``Step``."""
         if not (np.isfinite(point.f) and np.isfinite(point.g_norm) and np.isfinite(point.x).all()):
             raise Stop(Status.NOT_FINITE, "f or its gradient is not finite after the next step.")
+        self._note_progress(point)
         self.here = point
         self.nit += 1
         if self._steps:
@@ -165,3 +197,12 @@ class Run:
             nhev=self.hess.calls if self.hess else 0,
             trace=tuple(self._steps),
         )
+
+    def _note_progress(self, point: Point) -> None:
+        # A step is idle if it sets no record for f or for ‖g‖, and moves f by no more than noise.
+        self._idle += 1
+        if point.g_norm < self._lowest_g or abs(point.f - self.here.f) > self.noise:
+            self._idle, self._lowest_g = 0, min(point.g_norm, self._lowest_g)
+        if point.f < self._lowest_f - self.noise:
+            self._idle, self._lowest_f, self._lowest_g = 0, point.f, point.g_norm
+            self._measured_noise = 0.0

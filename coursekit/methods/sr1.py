@@ -27,7 +27,10 @@ def sr1(
     max_iter: int = MAX_ITER,
     trace: bool = True,
 ) -> Result:
-    """A trust-region method whose B is updated by SR1, after rejected steps too."""
+    """A trust-region method whose B is updated by SR1, after rejected steps too.
+
+    B starts as ``B0``, or else as I. ``keep_matrices`` puts each B in the result's ``matrices``.
+    """
     run = Run(f, x0, grad, None, tol, max_iter, trace)
     n = run.here.x.size
     B = np.eye(n) if B0 is None else as_symmetric(B0, "B0", n)
@@ -36,7 +39,8 @@ def sr1(
     def learn(trial: Line) -> tuple[Event, ...]:
         nonlocal B
         old = B
-        if np.isfinite(trial.change(1)):
+        # Where f has soared, the curvature says nothing about x, and B would not recover from it.
+        if trial.change(1) <= 100 * abs(trial.slope(0)):
             updated = sr1_update(B, trial.d, trial.point(1).g - trial.start.g)
             B = updated if np.isfinite(updated).all() else B
         if keep_matrices:

@@ -72,13 +72,13 @@ def too_long(line: Line, alpha: float, best: float, c1: float) -> bool:
 def extrapolate(line: Line, previous: float, alpha: float) -> float:
     """A longer step: the cubic's minimizer if that lies ahead, within limits."""
     guess = cubic_minimizer(line, previous, alpha)
-    return min(max(guess, 1.1 * alpha), 10 * alpha) if guess > alpha else 10 * alpha
+    return min(max(guess, 1.1 * alpha), 100 * alpha) if guess > alpha else 10 * alpha
 
 
 def interpolate(line: Line, low: float, high: float) -> float:
     """A step inside the bracket, kept away from its ends so that the bracket must shrink."""
-    guess = quadratic_minimizer(line, low, high)
-    fraction = (guess - low) / (high - low)
+    minimizer = cubic_minimizer if line.knows_slope(high) else quadratic_minimizer
+    fraction = (minimizer(line, low, high) - low) / (high - low)
     return low + (high - low) * (0.5 if np.isnan(fraction) else min(max(fraction, 0.1), 0.9))
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import cho_solve
 
 from coursekit.arrays import Matrix, Vector, as_symmetric, as_vector
-from coursekit.methods.modifications import cholesky_or_none
+from coursekit.methods.modifications import definite_step
 from coursekit.methods.run import check_between, length
 
 
@@ -25,7 +24,7 @@ def dogleg_step(g: ArrayLike, B: ArrayLike, radius: float) -> Vector:
     The path needs a positive definite B. For any other, this returns the Cauchy point.
     """
     g, B = _checked(g, B, radius)
-    cauchy, newton = cauchy_point(g, B, radius), _newton_step(g, B)
+    cauchy, newton = cauchy_point(g, B, radius), definite_step(g, B)
     if newton is None:
         return cauchy
     if length(newton) <= radius:
@@ -46,7 +45,7 @@ def solve_subproblem(g: ArrayLike, B: ArrayLike, radius: float) -> Vector:
 def subproblem_solution(g: ArrayLike, B: ArrayLike, radius: float) -> tuple[Vector, float]:
     """p and λ ≥ 0 with (B + λI)p = −g, B + λI semidefinite, ‖p‖ ≤ radius, λ(radius − ‖p‖) = 0."""
     g, B = _checked(g, B, radius)
-    newton = _newton_step(g, B)
+    newton = definite_step(g, B)
     if newton is not None and length(newton) <= radius:
         return newton, 0.0
 
@@ -76,11 +75,6 @@ def secular_root(c: Vector, gaps: Vector) -> tuple[Vector, float]:
         if not following > t:
             return z / size, t
         t = following
-
-
-def _newton_step(g: Vector, B: Matrix) -> Vector | None:
-    L = cholesky_or_none(B)
-    return None if L is None else cho_solve((L, True), -g)
 
 
 def _checked(g: ArrayLike, B: ArrayLike, radius: float) -> tuple[Vector, Matrix]:

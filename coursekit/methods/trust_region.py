@@ -8,17 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector
-from coursekit.methods.line import Line
+from coursekit.methods.line import NO_BOTTOM, Line
 from coursekit.methods.result import Event, Result, Status, Stop
-from coursekit.methods.run import MAX_ITER, TOL, Point, Run, check_between, length
+from coursekit.methods.run import CAUSES, MAX_ITER, TOL, Point, Run, check_between, length
 from coursekit.methods.subproblem import solve_subproblem
 
 SubproblemSolver: TypeAlias = Callable[[Vector, Matrix, float], Vector]
-
-COLLAPSED = (
-    "The trust region has shrunk to nothing. Either tol is below what rounding allows, "
-    "or f is not smooth here, or grad is not its gradient."
-)
 
 
 def trust_region(
@@ -28,20 +23,25 @@ def trust_region(
     grad: Gradient,
     hess: Hessian,
     subproblem: SubproblemSolver = solve_subproblem,
-    radius: float = 1.0,
+    radius: float | None = 1.0,
     max_radius: float = np.inf,
     eta: float = 0.1,
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     trace: bool = True,
 ) -> Result:
-    """The trust-region Newton method. A rejected step counts, and repeats x in the trace."""
+    """The trust-region Newton method. A rejected step counts, and repeats x in the trace.
+
+    ``radius`` is the first radius. With None it is taken from the model: see ``natural_radius``.
+    """
     run = Run.with_hessian(f, x0, grad, hess, tol, max_iter, trace)
 
     @lru_cache(maxsize=1)  # a rejected step leaves the Hessian as it was
     def model(here: Point) -> Matrix:
         return run.hessian()
 
+    if radius is None:
+        radius = min(natural_radius(run.here, model(run.here)), max_radius)
     return trust_region_loop(run, model, subproblem, radius, max_radius, eta)
 
 
@@ -60,23 +60,24 @@ def trust_region_loop(
     ``model`` gives the matrix B at an iterate. ``learn`` is shown each trial step, taken or not.
     """
     _check_constants(radius, max_radius, eta)
+    rejected: list[Line] = []
     try:
         while run.unfinished():
-            here = run.here
-            B = model(here)
-            p = subproblem(here.g, B, radius)
-            trial = Line(run.f, run.grad, here.x, p, start=here)
-            if trial.same_point(1, 0):
-                raise Stop(Status.STALLED, COLLAPSED)
+            B = model(run.here)
+            p = subproblem(run.here.g, B, radius)
+            trial = Line.along(run, p)
+            if rejected and trial.negligible(1):
+                radius, rejected = second_chance(run, rejected), []
+                continue
 
             ratio = decrease_ratio(trial, B, eta)
-            taken = ratio > eta
+            rejected = [] if ratio > eta else [*rejected, trial]
             run.move_to(
-                trial.point(1) if taken else here,
+                run.here if rejected else trial.point(1),
                 direction=p,
                 radius=radius,
                 ratio=ratio,
-                events=learn(trial) + (() if taken else (Event.REJECTED,)),
+                events=learn(trial) + ((Event.REJECTED,) if rejected else ()),
             )
             radius = min(next_radius(radius, ratio, length(p)), max_radius)
     except Stop as stop:
@@ -88,6 +89,8 @@ def decrease_ratio(trial: Line, B: Matrix, eta: float) -> float:
     """The actual decrease over the predicted one, or −∞ if the step leaves the domain of f."""
     predicted = -(trial.slope(0) + trial.d @ B @ trial.d / 2)
     ratio = -trial.change(1) / predicted
+    if trial.value(1) == -np.inf or (ratio > eta and length(trial.d) > 1e100):
+        raise Stop(Status.UNBOUNDED, NO_BOTTOM)
     if not predicted > 0 or np.isnan(ratio) or (ratio > eta and not np.isfinite(trial.slope(1))):
         return -np.inf
     return float(ratio)
@@ -96,10 +99,26 @@ def decrease_ratio(trial: Line, B: Matrix, eta: float) -> float:
 def next_radius(radius: float, ratio: float, step_length: float) -> float:
     """Shrink after a poor prediction, and grow after a good one that the boundary cut short."""
     if ratio < 0.25:
-        return step_length / 4
+        return step_length / 4 if step_length / 4 > 0 else radius
     if ratio > 0.75 and step_length > 0.99 * radius:
         return 2 * radius
     return radius
+
+
+def natural_radius(start: Point, B: Matrix) -> float:
+    """The distance along −g over which the model's slope changes by as much as its own size."""
+    if start.g_norm == 0:
+        return 1.0
+    u, size = start.g / start.g_norm, max(1.0, length(start.x))
+    curvature = abs(float(u @ B @ u))
+    return min(start.g_norm / curvature, 1000 * size) if curvature > 0 else size
+
+
+def second_chance(run: Run, rejected: list[Line]) -> float:
+    """The radius to go back to when the region has collapsed, if rounding in f may be to blame."""
+    if not run.raise_noise(change for trial in rejected for change in trial.changes()):
+        raise Stop(Status.STALLED, f"The trust region has shrunk to nothing. {CAUSES}")
+    return length(rejected[0].d)
 
 
 def _check_constants(radius: float, max_radius: float, eta: float) -> None:
