@@ -41,7 +41,7 @@ class _Table:
 
 def _plain(value: object) -> object:
     if isinstance(value, dict):
-        return ", ".join(f"{key}: {short(entry)}" for key, entry in value.items())
+        return ", ".join(f"{short(entry)} for x[{j}]" for j, entry in value.items())
     if isinstance(value, np.ndarray) and value.dtype == object:
         return f"[{', '.join(map(str, value))}]"
     return value
