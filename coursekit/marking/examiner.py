@@ -14,6 +14,7 @@ from coursekit.marking.landscapes import rescaled
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems.path import ROUNDING, Path
+from coursekit.theorems.verdict import Verdict
 
 # A step is recomputed from rounded iterates, through matrices that may be ill conditioned.
 STEP_ACCURACY = 1e-5
@@ -34,18 +35,30 @@ class Examiner(ABC):
     def judge(self, path: Path, count: int) -> None:
         """The first ``count`` steps of the latest run are right."""
 
-    def steps(self, problem: Problem, count: int, gain: float = 1e-9) -> Matrix:
+    def steps(
+        self,
+        problem: Problem,
+        count: int,
+        gain: float = 1e-9,
+        theorem: Callable[[Matrix], Verdict] | None = None,
+    ) -> Matrix:
         """The iterates of ``count`` right steps, or of fewer if ‖g‖ falls by the factor ``gain``.
 
         A run that ends a little early or late passes here, since other checks charge for that.
+        ``theorem`` must hold for the iterates, and its failure is reported before a wrong step.
         """
         tol = gain * float(norm(problem.grad(problem.x0)))
         path = Path(problem, self.run(problem, tol, count))
+        verdict = None if theorem is None else theorem(path.x)
+        if verdict is not None and verdict.fails:
+            self.t.holds(verdict)
         arrived = np.flatnonzero(path.g_norm <= tol)
         self.judge(path, min(count, len(path.s), *arrived))
         nearly_there = path.g_norm[-1] <= np.sqrt(gain) * path.g_norm[0]
         if len(path.s) < max(count - 1, 1) and not nearly_there:
             self.t.stopped(path.g_norm, tol, count)
+        if verdict is not None:
+            self.t.holds(verdict)
         return path.x
 
     def stops(self, problem: Problem, tol: float, max_iter: int, judged: int = 1) -> Vector:
@@ -84,7 +97,8 @@ class Examiner(ABC):
     def integers(self, problem: Problem) -> None:
         """The solver works from a start that holds integers, and changes no argument."""
         self.steps(problem, 2)
-        self.steps(replace(problem, x0=self.t.rng.integers(2, 5, problem.x0.size)), 2)
+        start: Any = self.t.rng.integers(2, 5, problem.x0.size)
+        self.steps(replace(problem, x0=start), 2)
         self.t.inputs_unchanged()
 
 

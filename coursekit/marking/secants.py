@@ -66,7 +66,8 @@ def judge_update(
 def judge_termination(t: Tester, update: Callable[..., Any], n: int) -> None:
     """With exact searches, ``update`` finds a quadratic's minimizer and Q⁻¹ in n steps."""
     problem = random_quadratic(n, 10, t.rng)
-    search, xs, matrices = model_search(problem, exact=True), [problem.x0], [np.eye(n)]
+    search, xs = model_search(problem, exact=True), [problem.x0]
+    matrices: list[Matrix] = [np.eye(n)]
     for _ in range(n):
         d = -matrices[-1] @ problem.grad(xs[-1])
         s = search(problem.f, problem.grad, xs[-1], d) * d
@@ -86,7 +87,7 @@ def judge_two_loop(
     """``direction`` gives −Hg, for the H that dense BFGS makes from γI and the pairs."""
 
     def dense(history: list[tuple[Vector, Vector]], scale: float) -> Vector:
-        H = scale * np.eye(len(g))
+        H: Matrix = scale * np.eye(len(g))
         for s, y in history:
             H = bfgs(H, s, y)
         return -H @ g
@@ -119,10 +120,10 @@ class QuasiNewtonExaminer(Examiner):
         return self.t.iterates(value, problem.x0)
 
     def judge(self, path: Path, count: int) -> None:
-        problem, identity = path.problem, np.eye(path.x.shape[1])
-        search, H = self.search or model_search(problem), identity
+        problem, search = path.problem, self.search or model_search(path.problem)
+        H: Matrix = np.eye(problem.x0.size)
         for k in range(count):
-            allowed = self._successors(H, path, k) if k else [identity]
+            allowed = self._successors(H, path, k) if k else [H]
             directions = [-matrix @ path.g[k] for matrix in allowed]
             steps = [search(problem.f, problem.grad, path.x[k], d) * d for d in directions]
             errors = [step_error(path, k, step) for step in steps]
