@@ -130,7 +130,9 @@ class Ledger:
 
     def _enroll(self, student: str) -> api.SubmittedNotebook:
         self._gradebook.update_or_create_student(student)
-        return self._gradebook.update_or_create_submission(self._assignment, student).notebooks[0]
+        with self._db.no_autoflush:  # or SQLAlchemy warns of nbgrader's half-built rows
+            submission = self._gradebook.update_or_create_submission(self._assignment, student)
+        return submission.notebooks[0]
 
     def _record(self, notebook: api.SubmittedNotebook) -> Record | None:
         query = sql.select(RECORDS.c.record).where(RECORDS.c.notebook_id == notebook.id)

@@ -28,8 +28,9 @@ def run(args: argparse.Namespace) -> int:
     earned = sum(result.score or 0 for result in record.results)
     possible = sum(points[result.name] for result in record.results)
     failing = dict.fromkeys(result.function for result in record.results if not result.passed)
+    verdict = "Not all could be run." if record.problem else "All passed."
     print(f"Visible tests: {earned:g} of {possible:g} points.", end=" ")
-    print(f"Still failing: {', '.join(failing)}." if failing else "All passed.")
+    print(f"Still failing: {', '.join(failing)}." if failing else verdict)
     if rest := sum(points.values()) - possible:
         print(f"The other {rest:g} points are for hidden tests and written answers.")
     return 1 if failing or record.problem else 0

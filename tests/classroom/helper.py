@@ -12,6 +12,7 @@ from pathlib import Path
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbgrader.apps import NbGraderApp
 
 from coursekit import cli
 from coursekit.classroom.course import CONFIG_FILE, Course
@@ -151,8 +152,6 @@ def grade(course, *options):
 
 def nbgrader(folder, *words, status=0):
     """Run the real ``nbgrader`` in ``folder``, in this process, and return what it printed."""
-    from nbgrader.apps import NbGraderApp
-
     printed, path, ended = io.StringIO(), list(sys.path), 0
     with contextlib.chdir(folder), contextlib.redirect_stdout(printed):
         app = NbGraderApp.instance()
@@ -163,7 +162,7 @@ def nbgrader(folder, *words, status=0):
                 innermost = innermost.subapp
             innermost.log.addHandler(handler := logging.StreamHandler(printed))
             try:
-                app.start()
+                innermost.start()
             finally:
                 innermost.log.removeHandler(handler)
         except SystemExit as exit:

@@ -54,8 +54,8 @@ def readable(private: Sequence[str]) -> list[Path]:
     An editable install puts the whole checkout on ``sys.path``. Only the package is kept of that.
     """
     closed = [Path(path).resolve() for path in private]
-    if (PACKAGE.parent / "pyproject.toml").exists():
-        closed.append(PACKAGE.parent)
+    folders = [PACKAGE.parent, *(Path(entry).resolve() for entry in sys.path)]
+    closed += [folder for folder in folders if os.path.exists(folder / "nbgrader_config.py")]
     prefixes = [Path(prefix, "lib").resolve() for prefix in (sys.prefix, sys.base_prefix)]
     installed = [*prefixes, Path(site.getusersitepackages()).resolve(), PACKAGE]
     others = [Path(entry).resolve() for entry in (*sys.path, *SYSTEM.split()) if entry]
