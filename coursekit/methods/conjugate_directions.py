@@ -1,5 +1,7 @@
 """Conjugate directions: making them by Gram-Schmidt, and minimizing a quadratic along them."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -38,7 +40,7 @@ def conjugate_directions(
     A = as_symmetric(Q, "Q")
     c, x = as_vector(b, "b", len(A)), as_vector(x0, "x0", len(A))
     rows = as_matrix(directions, "directions", columns=len(A))
-    run = Run(lambda x: x @ A @ x / 2 - c @ x, x, lambda x: A @ x - c, None, tol, len(rows), True)
+    run = quadratic_run(A.dot, c, x, tol, len(rows), trace=True)
 
     for d in rows:
         if run.here.g_norm <= tol:
@@ -50,3 +52,14 @@ def conjugate_directions(
     if run.here.g_norm <= tol:
         return run.result()
     return run.result(Stop(Status.MAX_ITER, "The directions are too few, or not conjugate."))
+
+
+def quadratic_run(
+    times: Callable[[Vector], Vector], b: Vector, x0: Vector, tol: float, max_iter: int, trace: bool
+) -> Run:
+    """A run on ½xᵀQx − bᵀx, where ``times`` multiplies by Q."""
+
+    def f(x: Vector) -> float:
+        return float(x @ (times(x) / 2 - b))
+
+    return Run(f, x0, lambda x: times(x) - b, None, tol, max_iter, trace)

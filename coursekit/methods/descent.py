@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Gradient, Objective, Vector
 from coursekit.methods.conditions import satisfies_armijo
-from coursekit.methods.line import NO_BOTTOM, Line, StepRule
+from coursekit.methods.line import Line, StepRule
 from coursekit.methods.result import Event, Result, Status, Stop
-from coursekit.methods.run import MAX_ITER, TOL, Point, Run
+from coursekit.methods.run import MAX_ITER, NO_BOTTOM, TOL, Point, Run
 
 
 @dataclass(frozen=True, eq=False)

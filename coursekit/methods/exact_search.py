@@ -4,8 +4,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from coursekit.arrays import EPS, Matrix, Vector
-from coursekit.methods.line import NO_BOTTOM, NO_STEP, Line
+from coursekit.methods.line import NO_STEP, Line
 from coursekit.methods.result import Status, Stop
+from coursekit.methods.run import NO_BOTTOM
 
 
 def exact_step(Q: Matrix, b: Vector, x: Vector, d: Vector) -> float:

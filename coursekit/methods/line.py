@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Gradient, Objective, Vector, as_vector
 from coursekit.methods.result import Event, Status, Stop
-from coursekit.methods.run import CAUSES, Point, Run
+from coursekit.methods.run import CAUSES, Point, Run, length
 
 
 class Line:
@@ -47,8 +47,11 @@ class Line:
 
     @classmethod
     def along(cls, run: Run, d: Vector, guess: float = 1.0) -> "Line":
-        """The line from the current iterate of a run."""
+        """The line from the current iterate of a run, with a guess that is of no use replaced."""
         guess = guess if 0 < guess < np.inf else 1.0
+        # A nearly singular model can ask for a step that no search would find its way back from.
+        if (reach := 1e12 * max(1.0, length(run.here.x))) < guess * length(d) < np.inf:
+            guess = reach / length(d)
         line = cls(run.f, run.grad, run.here.x, d, guess=guess, start=run.here)
         line.noise = run.noise
         return line
@@ -111,7 +114,9 @@ class Line:
 
     def require_descent(self) -> None:
         """Stop unless φ′(0) < 0, which every search needs."""
-        if not -np.inf < self.slope(0) < 0:
+        if not np.isfinite(self.slope(0)):
+            raise Stop(Status.NOT_FINITE, "The slope along d is not finite: try rescaling f.")
+        if self.slope(0) >= 0:
             message = f"d is not a descent direction: the slope along it is {self.slope(0):.3g}."
             raise Stop(Status.NOT_DESCENT, message)
 
@@ -126,4 +131,3 @@ class Line:
 StepRule: TypeAlias = Callable[[Line], float]
 
 NO_STEP = f"The line search found no acceptable step. {CAUSES}"
-NO_BOTTOM = "f keeps falling along the search direction, and seems to be unbounded below."

@@ -9,8 +9,9 @@ from scipy.sparse import issparse
 from scipy.sparse.linalg import norm as sparse_norm
 
 from coursekit.arrays import EPS, Vector, as_symmetric, as_vector
+from coursekit.methods.conjugate_directions import quadratic_run
 from coursekit.methods.result import Event, Result, Status, Stop
-from coursekit.methods.run import TOL, Counted, Point, Run, length
+from coursekit.methods.run import TOL, Counted, Point, length
 
 
 def linear_cg(
@@ -31,7 +32,7 @@ def linear_cg(
     x = np.zeros(c.size) if x0 is None else as_vector(x0, "x0", c.size)
     times = _product_with(A, c.size)
     limit = 10 * c.size + 100 if max_iter is None else max_iter
-    run = Run(lambda x: x @ (times(x) / 2 - c), x, lambda x: times(x) - c, None, tol, limit, trace)
+    run = quadratic_run(times, c, x, tol, limit, trace)
 
     g = run.here.g
     d = -g
@@ -42,7 +43,7 @@ def linear_cg(
                 raise Stop(Status.UNBOUNDED, "A is not positive definite: dᵀAd ≤ 0 for some d.")
             alpha = (g @ g) / curvature
             x, g_new = x + alpha * d, g + alpha * Ad
-            beta = (g_new @ g_new) / (g @ g)
+            beta = float((g_new @ g_new) / (g @ g))
 
             events: tuple[Event, ...] = ()
             if length(g_new) <= max(tol, EPS**2 * length(c)):

@@ -61,7 +61,8 @@ def nonlinear_cg(
     trace: bool = True,
 ) -> Result:
     """Search along d ← −g + βd. With ``safeguard``, a d that does not descend causes a restart."""
-    d, steps = np.empty(0), 0
+    d: Vector = np.empty(0)
+    steps = 0
 
     def direction(here: Point, last: Point | None) -> Direction:
         nonlocal d, steps

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from numbers import Real
 from typing import Any
 
@@ -17,9 +18,8 @@ from coursekit.methods.result import Result, Status, Step, Stop
 TOL = 1e-6
 MAX_ITER = 10_000
 
-CAUSES = (
-    "Either tol is below what rounding allows, f is not smooth, or grad is not its gradient."
-)
+NO_BOTTOM = "f keeps falling, and seems to be unbounded below."
+CAUSES = "Either tol is below what rounding allows, f is not smooth, or grad is not its gradient."
 
 
 def length(v: Vector) -> float:
@@ -67,13 +67,20 @@ class Counted:
             if self.calls == 1 or not outside:
                 raise
             value = np.full(self.shape, np.nan)
-        array = np.asarray(value.toarray() if issparse(value) else value)
-        single = array.size == 1 == np.prod(self.shape) if array.shape != self.shape else False
-        if array.dtype.kind not in "fiu" or not (array.shape == self.shape or single):
+        array = self._checked(value)
+        return array if self.shape else float(array)
+
+    def _checked(self, value: Any) -> Vector:
+        try:
+            array = np.asarray(value.toarray() if issparse(value) else value)
+        except ValueError:  # a ragged sequence, such as a value together with its gradient
+            array = np.empty(len(value), dtype=object)
+        fits = array.shape == self.shape or array.size == 1 == prod(self.shape)
+        if array.dtype.kind not in "fiu" or not fits:
             wanted = f"a real array of shape {self.shape}" if self.shape else "one real number"
             found = f"shape {array.shape} of {array.dtype}" if array.ndim else repr(value)
             raise ValueError(f"{self.name} must return {wanted}, but it returned {found}")
-        return array.astype(float).reshape(self.shape) if self.shape else float(array.item())
+        return array.astype(float).reshape(self.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +162,7 @@ class Run:
         A sum whose terms cancel has a far larger error than its size suggests. Returns whether
         the allowance has grown, so that another try is worthwhile.
         """
-        plausible = EPS**0.5 * abs(self.here.f) + self.start.noise
+        plausible = 1e-6 * abs(self.here.f) + self.start.noise
         noise = 4 * max((change for change in changes if change <= plausible), default=0.0)
         if self._measured_noise or noise <= self.noise:
             return False
@@ -168,6 +175,8 @@ class Run:
             return False
         if self.nit >= self.max_iter:
             raise Stop(Status.MAX_ITER, f"Took {self.nit} steps: raise max_iter to go on.")
+        if self.here.f < -1e100 * (1 + abs(self.start.f)):
+            raise Stop(Status.UNBOUNDED, NO_BOTTOM)
         if self._idle > 50 + self.nit / 2 + self.here.x.size:
             raise Stop(Status.STALLED, f"Neither f nor its gradient is falling any more. {CAUSES}")
         return True

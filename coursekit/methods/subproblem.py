@@ -55,7 +55,7 @@ def subproblem_solution(g: ArrayLike, B: ArrayLike, radius: float) -> tuple[Vect
     z, t = secular_root(V.T @ g / radius, eigenvalues + least)
     if t == 0 and least > 0:
         # The hard case: g has no part along the lowest eigenvector, which makes up the length.
-        z[0] = np.sqrt(max(1 - z @ z, 0.0))
+        z[0] = np.sqrt(max(1 - float(z @ z), 0.0))
     return radius * (V @ z), float(least + t)
 
 

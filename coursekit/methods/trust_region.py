@@ -8,9 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector
-from coursekit.methods.line import NO_BOTTOM, Line
+from coursekit.methods.line import Line
 from coursekit.methods.result import Event, Result, Status, Stop
-from coursekit.methods.run import CAUSES, MAX_ITER, TOL, Point, Run, check_between, length
+from coursekit.methods.run import (
+    CAUSES,
+    MAX_ITER,
+    NO_BOTTOM,
+    TOL,
+    Point,
+    Run,
+    check_between,
+    length,
+)
 from coursekit.methods.subproblem import solve_subproblem
 
 SubproblemSolver: TypeAlias = Callable[[Vector, Matrix, float], Vector]
@@ -89,7 +98,7 @@ def decrease_ratio(trial: Line, B: Matrix, eta: float) -> float:
     """The actual decrease over the predicted one, or −∞ if the step leaves the domain of f."""
     predicted = -(trial.slope(0) + trial.d @ B @ trial.d / 2)
     ratio = -trial.change(1) / predicted
-    if trial.value(1) == -np.inf or (ratio > eta and length(trial.d) > 1e100):
+    if trial.value(1) == -np.inf:
         raise Stop(Status.UNBOUNDED, NO_BOTTOM)
     if not predicted > 0 or np.isnan(ratio) or (ratio > eta and not np.isfinite(trial.slope(1))):
         return -np.inf
