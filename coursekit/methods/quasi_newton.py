@@ -37,7 +37,8 @@ def quasi_newton(
     run = Run(f, x0, grad, None, tol, max_iter, trace)
     n, plain = run.here.x.size, H0 is not None
     first: Matrix = np.eye(n) if H0 is None else as_symmetric(H0, "H0", n)
-    H, latest = first, run.here
+    H: Matrix = first
+    latest = run.here
     matrices: dict[int, Matrix] = {}
 
     def updated(here: Point, last: Point) -> Matrix:
