@@ -118,10 +118,9 @@ class Verdict:
         measured, bound = _told_apart(self.measured[i], self.bound[i])
         side = "at most" if self.relation == "≤" else "at least"
         limit = bound if claim.bound == bound else f"{claim.bound} = {bound}"
-        return (
-            f"at {claim.unit} {self.first_failure}, {claim.quantity} = {measured}, "
-            f"but it must be {side} {limit}"
-        )
+        alone = self.steps.size == 1 and claim.unit not in ("step", "pivot")
+        place = "" if alone else f"at {claim.unit} {self.first_failure}, "
+        return f"{place}{claim.quantity} = {measured}, but it must be {side} {limit}"
 
     def require(self, outcome: Outcome | str = Outcome.HOLDS) -> Self:
         """Return the verdict if it has this outcome, and raise AssertionError if not."""
