@@ -31,6 +31,7 @@ class Assertions:
         rtol: float = 1e-8,
         atol: float = 0.0,
         causes: Mapping[str, ArrayLike] | None = None,
+        plot: Drawing | None = None,
     ) -> None:
         """No entry is off by more than ``atol`` plus ``rtol`` times the largest expected entry.
 
@@ -56,7 +57,7 @@ class Assertions:
         yours, right = float(found[worst]), float(wanted[worst])
         gap = f" They differ by {abs(yours - right):.2g}." if short(yours) == short(right) else ""
         raise Failure(
-            f"Expected {place}{what} to be {right:.6g}, but it is {yours:.6g}.{gap}", hint
+            f"Expected {place}{what} to be {right:.6g}, but it is {yours:.6g}.{gap}", hint, plot
         )
 
     def holds(self, verdict: Verdict, hint: str = "", plot: Drawing | None = None) -> None:

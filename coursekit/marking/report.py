@@ -102,7 +102,7 @@ class Report:
 
     def html(self) -> str:
         """The report as an HTML fragment that needs no style sheet, on light or dark pages."""
-        remarks = "".join(_paragraph(escape(remark)) for remark in self._remarks())
+        remarks = "".join(_paragraph(_prose(remark)) for remark in self._remarks())
         items = "".join(_item(check, explain=not self._common_cause()) for check in self.checks)
         return (
             f'<div class="coursekit-report" style="border-left:4px solid '
@@ -136,6 +136,10 @@ def _score(check: CheckResult) -> str:
     return f"({check.points if check.passed else 0:g}/{check.points:g})"
 
 
+def _prose(text: str) -> str:
+    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
+
+
 def _paragraph(content: str) -> str:
     return f'<div style="margin:.25em 0">{content}</div>'
 
@@ -148,9 +152,9 @@ def _item(check: CheckResult, explain: bool) -> str:
     )
     if check.passed or not explain:
         return line
-    parts = [escape(check.message)]
+    parts = [_prose(check.message)]
     if check.hint:
-        parts.append(f"<em>Likely cause:</em> {escape(check.hint)}")
+        parts.append(f"<em>Likely cause:</em> {_prose(check.hint)}")
     if check.printed:
         parts.append(f'It printed:<pre style="white-space:pre-wrap">{escape(check.printed)}</pre>')
     if check.plot:

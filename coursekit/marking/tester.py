@@ -109,6 +109,9 @@ class Tester(Reader, Assertions):
 
     def _record(self, failure: Failure, title: str, points: float, see: str, hint: str) -> None:
         claim = None if failure.verdict is None else failure.verdict.claim
+        # If the cell's first, plainest check failed, the others may fail for the same reason.
+        if isinstance(failure, CallFailure) or (self.results and not self.results[0].passed):
+            hint = ""
         broke = claim is not None and failure.verdict is not None and failure.verdict.fails
         self.results.append(
             CheckResult(
@@ -116,7 +119,7 @@ class Tester(Reader, Assertions):
                 float(points),
                 passed=False,
                 message=failure.message,
-                hint=failure.hint or ("" if isinstance(failure, CallFailure) else hint),
+                hint=failure.hint or hint,
                 reference=claim.reference if claim else see,
                 theorem=claim.name if claim and broke else "",
                 plot="" if self._brief else _plot(failure),

@@ -45,6 +45,10 @@ def test_a_known_wrong_value_names_its_cause_and_the_book():
     assert "book/05-line-search.html#def-armijo" in report.html()
 
 
+def test_a_special_checks_hint_is_withheld_when_the_plain_check_failed_too():
+    assert grade("def double(f, x): return 0").checks[1].hint == ""
+
+
 def test_only_hidden_instances_depend_on_the_seed():
     def message(hidden, seed):
         return grade("def double(f, x): return 0", hidden, seed).checks[1].message
