@@ -90,7 +90,7 @@ class Examiner(ABC):
 
     def units(self, problem: Problem) -> None:
         """The solver works when f is tiny or huge, and when x is tiny."""
-        for height, width in [(1e-10, 1.0), (1e6, 1.0), (1e-6, 1e-6)]:
+        for height, width in [(1e-11, 1.0), (1e6, 1.0), (1e-12, 1e-9)]:
             scaled = rescaled(problem, height, width)
             self.stops(scaled, 1e-4 * float(norm(scaled.grad(scaled.x0))), 4, judged=4)
 

@@ -22,12 +22,18 @@ def quartic_bowl(n: int, rng: np.random.Generator) -> Problem:
     return _quartic(Q, rotation(n, rng), rng.uniform(-1, 1, n), np.linspace(1, 2, n))
 
 
-def hilltop(n: int, rng: np.random.Generator, downward: int) -> Problem:
-    """A quartic, started near a stationary point with ``downward`` negative eigenvalues."""
+def hilltop(
+    n: int, rng: np.random.Generator, downward: int, offset: Vector | None = None
+) -> Problem:
+    """A quartic, started near a stationary point with ``downward`` negative eigenvalues.
+
+    Their sizes run from ½ to 1. ``offset`` places the start along the eigenvectors.
+    """
     A, curvatures = rotation(n, rng), np.linspace(0.5, 1, n)
     curvatures[:downward] *= -1
     Q = (A.T * curvatures) @ A
-    return _quartic((Q + Q.T) / 2, A, rng.uniform(-1, 1, n), rng.uniform(0.1, 0.2, n))
+    start = rng.uniform(0.1, 0.2, n) if offset is None else offset
+    return _quartic((Q + Q.T) / 2, A, rng.uniform(-1, 1, n), start)
 
 
 def _quartic(Q: Matrix, A: Matrix, center: Vector, offset: Vector) -> Problem:

@@ -49,6 +49,13 @@ WRONG = [
     edited(TWO_LOOP, "changes the lists", ("return d", "s_list.reverse()\n    return d")),
     edited(SOLVER, "keeps a pair with negative curvature", ("s @ y > 0", "True")),
     edited(SOLVER, "tests the size of the curvature", ("s @ y > 0", "abs(s @ y) > 1e-12")),
+    edited(
+        SOLVER,
+        "keeps a bad pair until a direction leads uphill",
+        ("s @ y > 0", "True"),
+        ("d = -H @ g", "H = H if g @ H @ g > 0 else np.eye(len(x))\n        d = -H @ g"),
+    ),
+    edited(SOLVER, "a floor under tol", ("> tol", "> max(tol, 1e-10)")),
     edited(SOLVER, "a large absolute threshold", ("s @ y > 0", "s @ y > 1e-4")),
     edited(SOLVER, "ignores update", ("H = update(", "H = bfgs_update(")),
     edited(SOLVER, "ignores line_search", ("line_search(f, grad, x, d) * d", "d")),

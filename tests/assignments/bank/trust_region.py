@@ -164,5 +164,7 @@ EQUIVALENT = {
     f"{METHOD}: radius = np.linalg.norm(p) / 3": CONSTANT,
     f"{METHOD}: radius = np.linalg.norm(p) / 5": CONSTANT,
     f"{METHOD}: radius = 3 * radius": CONSTANT,
-    f"{METHOD}: elif ratio > 0.75 and np.linalg.norm(p) > 0.0 * radius:": "the region may also grow after a very good step inside it",
+    f"{METHOD}: elif ratio > 0.75 and np.linalg.norm(p) > 0.0 * radius:": (
+        "the region may also grow after a very good step inside it"
+    ),
 }
