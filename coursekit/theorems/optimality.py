@@ -75,7 +75,8 @@ def second_order_necessary(problem: Problem, x: ArrayLike, *, tol: float = 0.0) 
 def second_order_sufficient(problem: Problem, x: ArrayLike, *, tol: float = 0.0) -> Verdict:
     """∇f(x) = 0 and ∇²f(x) ≻ 0, so x is a strict local minimizer.
 
-    It fails when a necessary condition does, and does not apply in the inconclusive case.
+    It fails when a necessary condition does, and does not apply in the inconclusive case. With
+    ``tol`` > 0 it is evidence and no proof: a nearby stationary point may have a singular Hessian.
     """
     necessary = second_order_necessary(problem, x, tol=tol)
     if problem.hess is None or not necessary.holds:
