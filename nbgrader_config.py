@@ -1,7 +1,10 @@
 """The course's settings for nbgrader and for ``coursekit grade``. See docs/grading.md."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
+
+from jupyter_core.paths import jupyter_config_path
 
 c = get_config()  # noqa: F821
 
@@ -9,13 +12,16 @@ c.CourseDirectory.course_id = "optimization"
 c.CourseDirectory.source_directory = "solutions"
 c.CourseDirectory.release_directory = "exercises"
 
-# The exchange is a folder that students can reach too. This one is for trying things out.
+# The exchange is a folder that students can reach too. Where the machine has none set up, one is
+# made here for trying things out. To name your own, set c.Exchange.root below these lines.
+ROOT = Path(__file__).resolve().parent
+SITE = [Path(folder, "nbgrader_config.py") for folder in jupyter_config_path()]
 if "COURSEKIT_EXCHANGE" in os.environ:
     c.Exchange.root = os.environ["COURSEKIT_EXCHANGE"]
-else:
-    c.Exchange.root = str(Path(__file__).resolve().with_name("exchange"))
-    if os.access(Path(c.Exchange.root).parent, os.W_OK):
-        Path(c.Exchange.root).mkdir(exist_ok=True)
+elif not any(map(os.path.exists, [*SITE, "/usr/local/share/nbgrader/exchange"])):
+    c.Exchange.root = str(ROOT / "exchange")
+    with suppress(OSError):
+        (ROOT / "exchange").mkdir()
 
 # Where students read the book. Released notebooks and feedback link there.
 # c.Classroom.book_url = "https://example.edu/optimization/"

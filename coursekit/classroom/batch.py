@@ -1,7 +1,9 @@
 """Grades a class: workers run the code, and this one process writes all that is written."""
 
+import sqlite3
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
 from coursekit.classroom import feedback
@@ -33,7 +35,7 @@ def grade_class(
 ) -> Iterator[Progress]:
     """Grade ``students``, and yield each once their scores and feedback are safely on disk."""
     grader = Grader(course, assignment)
-    with course.gradebook() as gradebook:
+    with _only_writer(course), course.gradebook() as gradebook:
         synchronize(gradebook, assignment, grader.master)
         ledger = Ledger(course, gradebook, assignment)
         ledger.forget_removed()
@@ -45,8 +47,8 @@ def grade_class(
             if not (admits_anyone or student in enrolled):
                 yield Progress(student, "the gradebook has no student with this id")
                 continue
-            entry = grader.open(student)
-            if not force and (record := writer.still_valid(entry)):
+            entry, record = grader.open(student), ledger.record(student)
+            if record and not force and grader.still_holds(entry, record):
                 yield writer.publish(entry, record, None, unchanged=True)
                 continue
             grader.prepare(entry)
@@ -61,18 +63,20 @@ def grade_class(
             yield from writer.finish_some(running)
 
 
+@contextmanager
+def _only_writer(course: Course) -> Iterator[None]:
+    """SQLite's lock works on every system, and a killed process lets go of it."""
+    with closing(sqlite3.connect(course.root / "gradebook.db.lock", timeout=0)) as lock:
+        try:
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError:
+            raise CourseError("another `coursekit grade` is at work in this course") from None
+        yield
+
+
 class _Writer:
     def __init__(self, grader: Grader, ledger: Ledger) -> None:
         self._grader, self._ledger = grader, ledger
-
-    def still_valid(self, entry: Entry) -> Record | None:
-        """The last record, if grading again could only repeat it."""
-        grader, record = self._grader, self._ledger.record(entry.student)
-        folder = grader.course.autograded(entry.student, grader.assignment)
-        if record is None or record.problem or entry.problem:
-            return None
-        shown = (folder / f"{grader.master.name}.ipynb").exists()
-        return record if shown and record.fingerprint == entry.fingerprint else None
 
     def finish_some(self, running: dict[Future[Outcome], Entry]) -> Iterator[Progress]:
         for future in wait(running, return_when=FIRST_COMPLETED).done:

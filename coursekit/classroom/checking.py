@@ -1,5 +1,6 @@
 """Runs the visible tests of a student's notebook, repaired and limited as grading would."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from coursekit.classroom.cells import Cell, read_cells
@@ -36,14 +37,21 @@ def check(notebook: Path, limits: Limits) -> tuple[Master, Record]:
     job = plan(work, side_files(notebook), limits, seed=None)
     if not job.steps:
         raise CourseError(f"{notebook} has no test cells, and is no assignment of this course")
-    tested = {step.function for step in job.steps}
+    cells_of = {part.name: part.cell for part in master.having(Role.TEST)}
+    tested = {step.function for step in job.steps if _intact(cells_of[step.name])}
     with Launcher(fork=False) as launcher:
         outcome = session.run(job, launcher)
     if lost := [part.name for part in master.having(Role.ANSWER) if part.name not in tested]:
         outcome.problem = outcome.problem or (
-            f"the visible test of {' and '.join(lost)} is missing: copy it from a fresh notebook"
+            f"the visible test of {' and '.join(lost)} is missing or changed: "
+            "copy your answers into a fresh notebook"
         )
     return master, score(work, job, outcome)
+
+
+def _intact(cell: Cell) -> bool:
+    """A master's own cells have no checksum."""
+    return cell.as_released or "checksum" not in cell.grading
 
 
 def _original(notebook: Path, cells: list[Cell], limits: Limits) -> Master:
@@ -53,15 +61,19 @@ def _original(notebook: Path, cells: list[Cell], limits: Limits) -> Master:
         if cell.name and (cell.name not in copies or cell.as_released):
             copies[cell.name] = cell
     own = Master.from_cells(notebook.stem, list(copies.values()))
-    best, most = own, 0
-    for path in (path for folder, pattern in ORIGINALS for path in sorted(folder.glob(pattern))):
-        try:
-            master = Master.from_cells(path.stem, read_cells(path, limits.notebook_mb))
-        except CourseError:
-            continue
-        work = repair(master, cells)
-        if work.recognized and len(work.answers) + len(work.origin) > most:
-            best, most = master, len(work.answers) + len(work.origin)
+    best = _course_copy(notebook, cells, limits) or own
     known = {(part.name, part.released) for part in best.having(*LOCKED)}
     released = [part for part in own.having(Role.TEST) if part.cell.as_released]
     return best if all((part.name, part.released) in known for part in released) else own
+
+
+def _course_copy(notebook: Path, cells: list[Cell], limits: Limits) -> Master | None:
+    for folder, pattern in ORIGINALS:
+        matches = []
+        for path in sorted(folder.glob(pattern)):
+            with suppress(CourseError):
+                master = Master.from_cells(path.stem, read_cells(path, limits.notebook_mb))
+                matches += [] if path.samefile(notebook) else [repair(master, cells)]
+        if recognized := [work for work in matches if work.recognized]:
+            return max(recognized, key=lambda work: len(work.answers)).master
+    return None

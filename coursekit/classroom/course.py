@@ -68,7 +68,7 @@ class Course:
         if str(root) not in sys.path:
             sys.path.append(str(root))  # as with nbgrader, a plugin may lie in the course
         config = Config(CourseDirectory={"root": str(root)})
-        for folder in [*reversed(jupyter_config_path()), root]:
+        for folder in [*reversed(jupyter_config_path()), str(root)]:
             if (path := Path(folder, CONFIG_FILE)).is_file():
                 try:
                     config.merge(PyFileConfigLoader(str(path)).load_config())

@@ -53,6 +53,14 @@ class Grader:
             entry.problem = str(error)
         return entry
 
+    def still_holds(self, entry: Entry, record: Record | None) -> bool:
+        """Whether grading again could only repeat ``record``."""
+        if record is None or record.problem or entry.problem:
+            return False
+        folder = self.course.autograded(entry.student, self.assignment)
+        shown = (folder / f"{self.master.name}.ipynb").exists()
+        return shown and record.fingerprint == entry.fingerprint
+
     def prepare(self, entry: Entry) -> None:
         """Find the notebook, repair it, and plan the job."""
         settings = self.course.settings

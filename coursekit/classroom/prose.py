@@ -1,5 +1,6 @@
 """A student's Markdown as HTML that runs no script and loads nothing, with its math typeset."""
 
+import functools
 import re
 from collections.abc import Mapping
 from html import escape, unescape
@@ -85,6 +86,7 @@ class _Renderer(IPythonRenderer):
         return _math(body if name.startswith("equation") else whole, "block")
 
 
+@functools.lru_cache(maxsize=512)
 def _math(latex: str, display: str) -> str:
     as_typed = f"<code>{escape(latex)}</code>"
     if re.search(r"\\(def|(re)?newcommand|newenvironment|DeclareMathOperator)(?![a-z])", latex):
@@ -99,6 +101,8 @@ def _math(latex: str, display: str) -> str:
 def _serialize(element: Element) -> str:
     """The converter's own serializer would turn ``\\text{<script>}`` into a script."""
     tag = element.tag if re.fullmatch("m[a-z]+", element.tag) else "mrow"
+    if tag == "msup" and unescape(element[-1].text or "") in ("′", "″"):
+        tag = "mrow"  # a prime is raised already
     attributes = "".join(
         f' {name}="{escape(value)}"'
         for name, value in element.attrib.items()

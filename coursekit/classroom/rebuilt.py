@@ -4,6 +4,7 @@ It is for the instructor, and shows the model answers. The Formgrader displays a
 with the instructor's rights, so none of the student's goes into it.
 """
 
+import functools
 import re
 from collections.abc import Iterable
 from html import escape
@@ -74,7 +75,8 @@ class _Builder:
         elif part.role is Role.WRITTEN:
             answer = self._written.get(part.name)
             missing = "" if answer and answer.blank else f"<p><em>{NOT_FOUND}</em></p>"
-            cell, model = _html((answer and answer.answer) or missing), [_model_answer(part)]
+            cell = _html((answer and answer.answer) or missing)
+            model = [_html(_model_answer(part))]
         elif part.cell.kind == "code":
             saved = [cell.outputs for cell in self.work.copies(part)][-1:] or [()]
             outputs = self._demos.get(str(part.cell.number), saved[0])
@@ -94,7 +96,8 @@ class _Builder:
             data = output["data"] if isinstance(output.get("data"), dict) else {}
             if picture := prose.image(data):
                 self._room -= len(picture[1])
-                kept += [_display({picture[0]: picture[1]})] if self._room >= 0 else []
+                described = {"metadata": {picture[0]: {"alt": "A picture drawn by the cell"}}}
+                kept += [_display(dict([picture])) | described] if self._room >= 0 else []
             elif room > 0 and (words := text(output.get("text") or data.get("text/plain"))):
                 shown = words[:room] + ("\n[the rest is left out]" if len(words) > room else "")
                 kept.append({"output_type": "stream", "name": "stdout", "text": shown})
@@ -116,10 +119,11 @@ def _summary(record: Record) -> list[Json]:
     return [_html(f'<div class="alert alert-{level}">{body}</div>')] if body else []
 
 
-def _model_answer(part: Part) -> Json:
+@functools.lru_cache(maxsize=32)
+def _model_answer(part: Part) -> str:
     source = re.sub(r".*(BEGIN|END) (SOLUTION|MARK SCHEME).*", "", part.cell.source)
     summary = '<summary style="cursor:pointer;display:list-item">Model answer and rubric</summary>'
-    return _html(f"<details>{summary}{prose.to_html(source)}</details>")
+    return f"<details>{summary}{prose.to_html(source)}</details>"
 
 
 def _report(result: Result | None) -> list[Json]:

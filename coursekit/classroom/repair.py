@@ -138,7 +138,8 @@ def _find_written(work: Repaired, part: Part, anonymous: bool) -> None:
         work.notes.append(
             f"The cell for {part.name} appears {len(copies)} times. The last edited copy counts."
         )
-    found = edited[-1:] or _added_beside(work, part, question)
+    beside = _added_beside(work, part, question)
+    found = edited[-1:] or [cell for cell in beside if cell.kind != "code"]
     if not found and question:
         longer = len(_gist(question.released))
         found = [c for c in work.copies(question) if len(_gist(c.source)) > longer][-1:]
@@ -146,25 +147,25 @@ def _find_written(work: Repaired, part: Part, anonymous: bool) -> None:
         where = f"cell {found[0].number}"
         work.notes.append(f"{part.name} was not in its answer cell, and was taken from {where}.")
     work.written[part.name] = found
-    added_text = any(
-        cell.kind != "code"
-        and cell not in work.origin
-        and _gist(cell.source) not in ("", TEXT_STUB)
-        for cell in work.cells
-    )
-    if not found and (added_text or part.cell.grading.get("task")):
+    if not copies and not found and not anonymous:
+        work.notes.append(f"The cell for {part.name} was missing.")
+    text_elsewhere = any(cell.kind != "code" and _is_added(work, cell) for cell in work.cells)
+    if not found and (beside or text_elsewhere or part.cell.grading.get("task")):
         work.unsure.add(part.name)
 
 
 def _added_beside(work: Repaired, part: Part, question: Part | None) -> list[Cell]:
-    """The text cells that the student added after the question or its answer cell."""
+    """The cells that the student added after the question or its answer cell."""
     found, above = [], None
     for cell in work.cells:
         above = work.origin.get(cell, above)
-        added = cell not in work.origin and cell.kind != "code"
-        if added and above and above in (part, question) and _edited(cell, part):
+        if above and above in (part, question) and _is_added(work, cell):
             found.append(cell)
     return found
+
+
+def _is_added(work: Repaired, cell: Cell) -> bool:
+    return cell not in work.origin and _gist(cell.source) not in ("", TEXT_STUB)
 
 
 def _note_restored(work: Repaired, anonymous: bool) -> None:

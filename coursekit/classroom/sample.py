@@ -6,13 +6,13 @@ and a secret of its own.
 
 import argparse
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+from nbgrader.utils import rmtree
+
 from coursekit.classroom.course import CONFIG_FILE, Course
-from coursekit.classroom.files import keep_only
 from coursekit.classroom.master import Master, Role
 from coursekit.classroom.status import standings
 from coursekit.classroom.synthetic import Draft, scratch_course
@@ -57,8 +57,8 @@ def main(argv: list[str] | None = None) -> None:
     assignment = parser.parse_args(argv).assignment
     real = Course.load()
     master = real.master(assignment)
-    keep_only(FOLDER, set())  # rmtree fails at read-only files on Windows
-    shutil.rmtree(FOLDER, ignore_errors=True)
+    if FOLDER.exists():
+        rmtree(str(FOLDER))
     book = real.settings.book or "../../../../html/"
     settings = f"c.Classroom.book_url = {book!r}"
     scratch_course(FOLDER, real.root / CONFIG_FILE, real.source(assignment), settings)

@@ -56,6 +56,12 @@ def habits(new):
         "rebinds-after": new().add(rebound, "length").add(rebound),
         "rebinds-before": new().add(rebound, "setup"),
         "global-named-max": new().answer("length", f"max = 2\n{body('return (x @ x)**(1/max)')}"),
+        "star-import-below": new()
+        .answer("length", body("return max(np.sqrt(x @ x), 0.5)"))
+        .add("from numpy import *\nfrom numpy import max"),
+        "writes-a-module": new()
+        .add(f"%%writefile mine.py\nimport numpy as np\n{LENGTH}", "setup")
+        .answer("length", "import mine\nlength = mine.length"),
         "breaks-numpy": new().add("np.sqrt = np.linalg.norm = 5"),
         "compares": new().add("from numpy import mean as length\ndef unit(x):\n    return 0"),
         "warns": new().add(strict, "setup").answer("length", body(f"{noisy}\n{right}")),
@@ -132,6 +138,12 @@ def damage(new, blank):
         "scratch-hogs": (
             new().add("kept = []\nwhile True:\n    kept.append(np.empty(10**6))", "setup"),
             Expected(says="memory"),
+        ),
+        "scratch-kills-later": (
+            new()
+            .add("import os\nos.chdir = lambda path: os._exit(1)")
+            .answer("why", "The tests die in this kernel, but not of the answers."),
+            Expected(),
         ),
         "scratch-dies-often": (
             new().add("import os\n" + "os._exit(1)\n" * 50, "setup"),

@@ -1,4 +1,4 @@
-"""A term in small: the real nbgrader and the real line-search assignment, on a temporary exchange."""
+"""A term in small: the real nbgrader and the line-search assignment, on a temporary exchange."""
 
 import csv
 import json

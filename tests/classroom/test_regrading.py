@@ -6,11 +6,14 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import psutil
 import pytest
+from nbgrader.apps import NbGraderAPI
 
 from coursekit.classroom import secret
+from coursekit.classroom.batch import grade_class
 from coursekit.classroom.sandbox.launcher import Launcher
 from coursekit.classroom.status import Status
 from coursekit.classroom.workers import LocalWorkers
@@ -47,7 +50,7 @@ def warm():
         patch.setattr(launcher, "close", lambda: None)
         patch.setattr("coursekit.commands.grade.LocalWorkers", lambda n: LocalWorkers(n, launcher))
         patch.setattr("coursekit.classroom.plugins.autograde.Launcher", lambda: launcher)
-        yield
+        yield launcher
 
 
 @pytest.fixture
@@ -111,6 +114,51 @@ def test_a_regrade_keeps_marks_and_comments(course, route):
     assert (regrade().score, regrade().unmarked) == (FULL + 4, ("why",))
     mark(course, "a", "why", 5)
     assert (regrade().score, regrade().unmarked) == (FULL + 5, ())
+
+
+def test_the_formgraders_buttons_and_plain_autograde_notice_a_changed_submission(course):
+    hand_in(course, "a", name="renamed.ipynb")
+    api = NbGraderAPI(course.directory, config=course.config)
+    assert api.autograde(ID, "a")["success"] and api.generate_feedback(ID, "a")["success"]
+    assert by_student(course)["a"].score == FULL and "renamed.ipynb" in page(course, "a")
+    assert "Skipping existing" in nbgrader(course.root, "autograde", ID)
+    hand_in(course, "a", solved(course).answer("length", WRONG_LENGTH), name="renamed.ipynb")
+    nbgrader(course.root, "autograde", ID)
+    assert by_student(course)["a"].score == 6
+
+
+def test_a_written_answer_is_found_wherever_it_was_typed(course):
+    def blank():
+        return helper.Draft(course.master(ID))
+
+    drafts = {
+        "new-cell": blank().add("My reason.", "why", kind="markdown"),
+        "replaced": blank().delete("why").add("My reason.", kind="raw"),
+        "no-ids": blank().answer("why", "My reason.").strip(),
+        "copied": blank().duplicate("why", "My reason.").duplicate("why"),
+        "in-question": blank().answer(
+            "question", blank().cell("question")["source"] + " My reason."
+        ),
+        "far-away": blank().add("My reason.", "setup", kind="markdown"),
+        "as-comment": blank().add("# My reason.", "why"),
+    }
+    for student, draft in (drafts | {"none": blank().strip()}).items():
+        hand_in(course, student, draft)
+    grade(course)
+    found = by_student(course)
+    assert {student for student in found if found[student].unmarked} == set(drafts)
+    shown = {student for student in found if "My reason." in page(course, student)}
+    assert shown == set(drafts) - {"far-away", "as-comment"}
+
+
+def test_a_second_grader_is_turned_away(course, warm):
+    hand_in(course, "a")
+    first = grade_class(course, ID, ["a"], LocalWorkers(1, warm))
+    with closing(first):
+        next(first)
+        status, printed = coursekit(course.root, "grade", ID)
+    assert status == 2 and "another `coursekit grade`" in printed
+    assert "1 unchanged" in grade(course)
 
 
 def test_a_failed_regrade_keeps_no_old_score_and_scores_by_hand_settle_it(course):

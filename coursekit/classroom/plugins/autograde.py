@@ -11,6 +11,7 @@ import nbformat
 from nbconvert.exporters import NotebookExporter
 from nbformat import NotebookNode
 from nbgrader.preprocessors import NbGraderPreprocessor
+from nbgrader.utils import rmtree
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.grader import Entry, Grader, describe, gap_warning
@@ -28,6 +29,8 @@ Converted = tuple[NotebookNode, dict[str, Any]]
 
 class SubmissionExporter(NotebookExporter):
     """Carries a submission through autograde's two passes, and never opens it by its file name."""
+
+    parent: Any  # nbgrader's converter
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -70,19 +73,32 @@ class SubmissionExporter(NotebookExporter):
         pattern = directory.format_path(
             directory.submitted_directory, directory.student_id, directory.assignment_id
         )
-        converter.assignments = {}
+        classes: dict[str, dict[str, str]] = {}
         for folder in filter(os.path.isdir, glob(pattern)):
             assignment, student = ids(converter, folder)
-            if assignment not in self._graders:
-                self._graders[assignment] = Grader(self._course, assignment)
-                with self._course.gradebook() as gradebook:
-                    synchronize(gradebook, assignment, self._graders[assignment].master)
-            grader = self._graders[assignment]
-            if (entry := grader.open(student)).problem:  # a timestamp at which nbgrader would fail
-                grader.prepare(entry)
-                self._save(grader, entry, None)
-            else:
-                converter.assignments[folder] = [f"{folder}{os.sep}{grader.master.name}.ipynb"]
+            if student not in directory.student_id_exclude.split(","):
+                classes.setdefault(assignment, {})[student] = folder
+        converter.assignments = {}
+        for assignment, folders in classes.items():
+            grader = self._graders[assignment] = Grader(self._course, assignment)
+            with self._course.gradebook() as gradebook:
+                synchronize(gradebook, assignment, grader.master)
+                ledger = Ledger(self._course, gradebook, assignment)
+                for student, folder in folders.items():
+                    if self._admit(grader, ledger, grader.open(student)):
+                        name = f"{grader.master.name}.ipynb"
+                        converter.assignments[folder] = [os.path.join(folder, name)]
+
+    def _admit(self, grader: Grader, ledger: Ledger, entry: Entry) -> bool:
+        """Whether nbgrader can take the submission. It skips one whose output folder exists."""
+        if entry.problem:  # a timestamp at which nbgrader would fail
+            grader.prepare(entry)
+            self._save(grader, entry, None)
+            return False
+        output = self._course.autograded(entry.student, grader.assignment)
+        if output.exists() and not grader.still_holds(entry, ledger.record(entry.student)):
+            rmtree(str(output))
+        return True
 
     def _save(self, grader: Grader, entry: Entry, outcome: Outcome | None) -> Json:
         record, notebook = grader.finish(entry, outcome)

@@ -17,6 +17,8 @@ from coursekit.errors import CourseError
 class FeedbackExporter(Exporter):
     """Makes the page from the gradebook, which holds no test code that could leak into it."""
 
+    parent: Any  # nbgrader's converter
+
     @default("file_extension")
     def _html(self) -> str:
         return ".html"

@@ -24,6 +24,8 @@ POINT_AT_BOOK = '\n\nimport os\n\nos.environ["COURSEKIT_BOOK"] = {!r}'
 class _MasterExporter(NotebookExporter):
     """Converts the master alone, links it to the book, and withholds the files beside it."""
 
+    parent: Any  # nbgrader's converter
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.optimistic_validation = True

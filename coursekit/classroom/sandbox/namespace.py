@@ -12,7 +12,7 @@ class Namespace:
     """Remembers each answer, and the variables as they stood when its cell had run."""
 
     def __init__(self, live: dict[str, Any], called: frozenset[str], dotted: frozenset[str]):
-        self.live = live
+        self.live, self._called = live, called
         self._provided = dict(live)
         self._needs: dict[str, Callable[[Any], bool]] = {
             **dict.fromkeys(dotted, lambda value: isinstance(value, ModuleType)),
@@ -52,8 +52,11 @@ class Namespace:
         """Set the variables for a test of ``function``. Later cells only add names to its own."""
         if self._final is None:
             self._final = dict(self.live)
+        # A later `from numpy import *` must not change what the answer meant by max or sum.
+        shadowed = self._called & vars(builtins).keys() if function in self._views else ()
+        later = {name: value for name, value in self._final.items() if name not in shadowed}
         self.live.clear()
-        self.live.update(self._final | self._views.get(function, {}))
+        self.live.update(later | self._views.get(function, {}))
         self.restore_answers()
 
     def _remember(self, values: dict[str, Any]) -> None:

@@ -53,6 +53,11 @@ class _Session:
         self.suspects: set[int | str] = set()
         self.notebook_seconds = 0.0
 
+    @property
+    def on_trial(self) -> bool:
+        """Whether the next step has lost a kernel. It gets one more, free of scratch work."""
+        return bool(self.pending) and self.pending[0].name in self.suspects
+
     def start(self, watch: Watch, scratch: str, contain: bool) -> None:
         job = self.job
         private = [*job.private, os.path.dirname(scratch)] if contain else None
@@ -75,9 +80,9 @@ class _Session:
         return all(self._run_statement(watch, position) for position in sorted(early))
 
     def run_steps(self, watch: Watch) -> bool:
-        """Run the tests that are still to do. False if one cost the kernel."""
+        """Run the tests that are still to do. False if the rest need a new kernel."""
         while self.pending:
-            step = self.pending[0]
+            step, alone = self.pending[0], self.on_trial
             try:
                 self._run_step(watch, step)
             except Lost as loss:
@@ -85,12 +90,14 @@ class _Session:
                     self.outcome.stopped[self.pending.pop(0).name] = str(loss)
                 return not self.pending
             self.pending.pop(0)
+            if alone:
+                return not self.pending
         return True
 
     def _run_statement(self, watch: Watch, position: int) -> bool:
         statement, outcome = self.job.statements[position], self.outcome
         allowance = NOTEBOOK_FACTOR * self.job.limits.seconds
-        if position in outcome.dropped:
+        if position in outcome.dropped or (self.on_trial and not statement.essential):
             return True
         if not statement.essential and (
             self.notebook_seconds > allowance or len(outcome.dropped) >= TOLERATED_LOSSES

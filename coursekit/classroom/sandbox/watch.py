@@ -76,7 +76,10 @@ class Watch:
         try:
             while True:
                 with suppress(queue.Empty):
-                    return self._replies.get(timeout=POLL_SECONDS)
+                    reply = self._replies.get(timeout=POLL_SECONDS)
+                    if reply and cpu is not None:
+                        self._measure()  # or the next request would answer for this one's excess
+                    return reply
                 before, (cpu, asleep) = cpu, self._measure()
                 busy = 0.0 if before is None else cpu - before
                 used += max(busy, POLL_SECONDS if asleep else 0.0)
