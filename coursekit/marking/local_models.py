@@ -80,11 +80,14 @@ def judge_quadratic(t: Tester, minimize: Answer, Q: Matrix, b: Vector, kind: str
     found = t.word(word, QUADRATIC_KINDS, "the first entry of the pair")
     if found != kind:
         eigenvalues, V = np.linalg.eigh(Q)
+        hint = _signs(eigenvalues)
+        if {found, kind} == {"many", "unbounded"}:
+            hint += " If none is negative, all of b's part in the null space decides."
         t.expect(
             False,
             f"Q has the eigenvalues {_listed(eigenvalues)}, and b has the parts {_listed(b @ V)} "
             f'along their eigenvectors. So the answer is "{kind}", not "{found}".',
-            _signs(eigenvalues),
+            hint,
         )
     v = t.vector(vector, b.size, "the second entry of the pair")
     if kind == "unbounded":
