@@ -51,6 +51,7 @@ sphinx:
       use_download_button: false
       use_fullscreen_button: false
       navigation_with_keys: false
+      navbar_persistent: []
       footer_content_items: []
       pygments_light_style: a11y-high-contrast-light
       pygments_dark_style: a11y-high-contrast-dark

@@ -1,5 +1,7 @@
 "use strict";
 
+const SMALLEST_SCALE = 0.72;
+
 // An explorer's frames are listed with its last control changing fastest.
 function connectExplorer(explorer) {
   const frames = JSON.parse(explorer.dataset.frames);
@@ -36,10 +38,26 @@ function connectExplorer(explorer) {
   show();
 }
 
-// What is wider than the page scrolls by itself, and the keyboard must be able to reach it.
+// A displayed formula that is too wide is set smaller, down to a size that can still be read.
+function fitFormulas(article) {
+  const formulas = [...article.querySelectorAll("div.math mjx-math")];
+  for (const formula of formulas) {
+    formula.style.fontSize = "";
+    formula.parentElement.classList.remove("wide");
+  }
+  const scales = formulas.map((f) => (f.parentElement.clientWidth - 4) / f.offsetWidth);
+  formulas.forEach((formula, i) => {
+    if (!(scales[i] > 0 && scales[i] < 1)) return;
+    formula.style.fontSize = `${Math.max(scales[i], SMALLEST_SCALE)}em`;
+    formula.parentElement.classList.toggle("wide", scales[i] < SMALLEST_SCALE);
+  });
+}
+
+// What is still wider than the page scrolls by itself, and the keyboard must be able to reach it.
 function markWideContent() {
   const article = document.querySelector("article.bd-article");
   if (!article) return;
+  fitFormulas(article);
   for (const formula of article.querySelectorAll("span.math")) {
     const line = formula.closest("p, li, dd, td, th, figcaption") ?? article;
     const width = formula.querySelector("mjx-math")?.getBoundingClientRect().width ?? 0;
@@ -55,6 +73,11 @@ document.querySelectorAll(".explorer").forEach(connectExplorer);
 window.addEventListener("load", async () => {
   await window.MathJax?.startup?.promise;
   markWideContent();
-  window.addEventListener("resize", markWideContent);
-  document.addEventListener("toggle", markWideContent, true);
+  let pending;
+  const markSoon = () => {
+    cancelAnimationFrame(pending);
+    pending = requestAnimationFrame(markWideContent);
+  };
+  window.addEventListener("resize", markSoon);
+  document.addEventListener("toggle", markSoon, true);
 });

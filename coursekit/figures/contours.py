@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Objective
@@ -64,6 +66,6 @@ def plot_path(
     if points.ndim != 2 or points.shape[1] != 2:
         raise ValueError(f"iterates must be points in the plane, but its shape is {points.shape}")
     color, marker = COLORS[series % len(COLORS)], MARKERS[series % len(MARKERS)]
-    style = {"color": color, "marker": marker, "markersize": 3.5, "linewidth": 1.4} | style
-    (line,) = ax.plot(*points.T, label=label, **style)
+    usual: dict[str, Any] = {"color": color, "marker": marker, "markersize": 3.5, "linewidth": 1.4}
+    (line,) = ax.plot(*points.T, label=label, **(usual | normalize_kwargs(style, Line2D)))
     ax.plot(*points[0], "o", color=line.get_color(), fillstyle="none", markersize=9)

@@ -21,7 +21,26 @@ SETTLE = """async () => {
     await window.MathJax?.startup?.promise;
     document.querySelectorAll("article details").forEach((folded) => (folded.open = true));
     await document.fonts.ready;
-    await new Promise((done) => setTimeout(() => requestAnimationFrame(done)));
+    await new Promise((done) => setTimeout(done, 50));
+    await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
+}"""
+# MathJax's glyphs are most of a page's elements and most of axe's time, and are not our content.
+EMPTY_FORMULAS = """() => {
+    const formulas = [...document.querySelectorAll("mjx-math, mjx-assistive-mml")];
+    const sizes = formulas.map((f) => `width:${f.offsetWidth}px;height:${f.offsetHeight}px`);
+    formulas.forEach((node, i) => { node.replaceChildren(); node.style.cssText = sizes[i]; });
+}"""
+# Contrast is slow to measure, so it is measured once for each chain of tags, classes and styles.
+MARK_ONE_OF_EACH_STYLE = """() => {
+    const seen = new Set();
+    for (const node of document.querySelectorAll("article *")) {
+        if (![...node.childNodes].some((child) => child.data?.trim())) continue;
+        let chain = "";
+        for (let at = node; at.tagName !== "ARTICLE"; at = at.parentElement)
+            chain += at.tagName + at.className + at.style.cssText;
+        if (!seen.has(chain)) node.dataset.sample = "";
+        seen.add(chain);
+    }
 }"""
 FAULTS = """() => {
     const all = (selector) => [...document.querySelectorAll(selector)];
@@ -54,12 +73,18 @@ def visit(tab, url):
     tab.evaluate(SETTLE)
 
 
-def serious_findings(tab, **options):
-    content = {"include": [["article"]], "exclude": [["mjx-container"]]}
-    results = Axe().run(tab, content, {"resultTypes": ["violations"], **options})
+def serious_findings(tab):
+    tab.evaluate(EMPTY_FORMULAS)
+    tab.evaluate(MARK_ONE_OF_EACH_STYLE)
+    runs = {
+        "article": {"rules": {"color-contrast": {"enabled": False}}},
+        "[data-sample]": {"runOnly": ["color-contrast"]},
+    }
+    common = {"resultTypes": ["violations"], "preload": False}
     return [
         f"{finding['id']}: {finding['nodes'][0]['html'][:200]}"
-        for finding in results.response["violations"]
+        for part, rules in runs.items()
+        for finding in Axe().run(tab, {"include": [[part]]}, common | rules).response["violations"]
         if finding["impact"] in ("serious", "critical")
     ]
 
@@ -94,7 +119,7 @@ def test_dark_theme_has_enough_contrast(tab, address, page):
     tab.emulate_media(color_scheme="dark")
     visit(tab, f"{address}book/{page}.html")
     assert tab.evaluate("document.documentElement.dataset.theme") == "dark"
-    assert not serious_findings(tab, runOnly=["color-contrast"])
+    assert not serious_findings(tab)
 
 
 def test_explorer_shows_the_frame_for_its_controls(tab, address):
@@ -110,6 +135,37 @@ def test_root_leads_to_the_landing_page(tab, address):
     tab.goto(address)
     tab.wait_for_url(f"{address}book/index.html")
     assert "Numerical Optimization" in tab.inner_text("article h1")
+
+
+def test_menu_opens_on_a_phone(tab, address):
+    visit(tab, f"{address}book/using.html")
+    tab.locator("button.primary-toggle:visible").click()
+    tab.get_by_role("link", name="Further reading").click(timeout=30_000)
+    tab.wait_for_url("**/further-reading.html")
+
+
+def test_the_checks_notice_planted_faults(tab, address):
+    visit(tab, f"{address}book/notation.html")
+    planted = (
+        r'<p class="math">\(\nosuchmacro\)</p><p style="color:#ddd;width:900px">$x$ is faint</p>'
+        '<img src="absent.png"><div class="explorer"><input type="range">'
+        '<img alt="still" src="../_static/file.png"></div>'
+    )
+    tab.locator("article").evaluate(
+        "(node, html) => node.insertAdjacentHTML('afterbegin', html)", planted
+    )
+    tab.evaluate("MathJax.typesetPromise()")
+    found = "\n".join([*tab.evaluate(FAULTS), *serious_findings(tab), *explorer_faults(tab)])
+    for fault in (
+        "nosuchmacro",
+        "raw markup",
+        "absent.png",
+        "sideways",
+        "contrast",
+        "label:",
+        "moves nothing",
+    ):
+        assert fault in found
 
 
 def test_search_finds_a_theorem(tab, address):

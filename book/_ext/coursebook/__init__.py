@@ -1,6 +1,7 @@
 """The book's Sphinx extension. docs/writing-chapters.md describes what it offers a chapter."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-before-read-docs", pages.run_ahead)
     app.connect("source-read", pages.read)
     app.connect("doctree-read", _anchor_formulas)
+    app.connect("doctree-read", _hold_punctuation)
     app.connect("env-get-updated", _renumbered, priority=900)
     app.connect("html-page-context", pages.write_notebook)
     app.connect("html-page-context", _drop_thebe, priority=900)
@@ -63,6 +65,18 @@ def _anchor_formulas(app: Sphinx, doctree: nodes.document) -> None:
     for formula in doctree.findall(nodes.math_block):
         if formula.get("label"):
             formula["ids"].append(formula["label"])
+
+
+def _hold_punctuation(app: Sphinx, doctree: nodes.document) -> None:
+    """Keep a comma on the line of the formula before it. A browser would break between them."""
+    for formula in list(doctree.findall(nodes.math)):
+        parent = formula.parent
+        at = parent.index(formula)
+        after = parent[at + 1] if at + 1 < len(parent) else None
+        if isinstance(after, nodes.Text) and (marks := re.match(r"[,.;:?!)-]+", after)):
+            parent[at + 1] = nodes.Text(after[marks.end() :])
+            parent[at] = held = nodes.inline(classes=["with-punctuation"])
+            held += [formula, nodes.Text(marks[0])]
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
