@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy.optimize
@@ -44,8 +45,16 @@ def ours(method: str, problem: Problem, x0: Vector, tol: float) -> Outcome:
 
 def scipys(method: str, problem: Problem, x0: Vector, tol: float) -> Outcome:
     """One run of ``scipy.optimize.minimize``. If it raises, its last iterate is its answer."""
-    f, grad = Counted(problem.f, "f", ()), Counted(problem.grad, "grad", x0.shape)
     name, options = COUNTERPARTS[method]
+    return _scipy_run(name, problem, tuple(x0), tol, **options)
+
+
+@cache  # two methods share trust-exact, which takes most of the time
+def _scipy_run(
+    name: str, problem: Problem, start: tuple[float, ...], tol: float, **options: float
+) -> Outcome:
+    x0 = np.array(start)
+    f, grad = Counted(problem.f, "f", ()), Counted(problem.grad, "grad", x0.shape)
     iterates = [x0]
     with warnings.catch_warnings(action="ignore"):
         try:
