@@ -14,13 +14,15 @@ from types import CodeType, FrameType
 from typing import Any, NoReturn
 
 FORBIDDEN = (
-    "coursekit.marking.stand_ins",
+    "coursekit.marking",
     "coursekit.methods",
     "coursekit.theorems",
     "highspy",
     "scipy.optimize",
     "scipy.sparse.linalg._isolve",
 )
+# These two run inside a call on the grader's behalf: to count evaluations, and to catch prints.
+PLUMBING = ("coursekit.marking.guard", "coursekit.marking.tester")
 
 
 class Stopped(BaseException):
@@ -95,7 +97,7 @@ class Guard:
             self.entered.add(frame.f_code)
             return self._on_line
         module = frame.f_globals.get("__name__")
-        if isinstance(module, str) and module.startswith(FORBIDDEN) and not _importing(frame):
+        if isinstance(module, str) and module.startswith(FORBIDDEN) and _is_use(frame, module):
             package = next(name for name in FORBIDDEN if module.startswith(name)).split("._")[0]
             self.shortcut = self.shortcut or f"{frame.f_code.co_name} from {package}"
             self._stop(f"called {self.shortcut}.")
@@ -118,6 +120,13 @@ class Guard:
 def is_function(value: object) -> bool:
     """Whether ``value`` is a plain function, and not merely callable as an operator is."""
     return inspect.isroutine(value) or isinstance(value, functools.partial)
+
+
+def _is_use(frame: FrameType, module: str) -> bool:
+    """Whether the student's code is using ``module``, which is on the forbidden list."""
+    # The garbage collector can wake an abandoned generator, or a finalizer, at any moment.
+    by_chance = frame.f_code.co_flags & inspect.CO_GENERATOR or frame.f_code.co_name == "__del__"
+    return not (by_chance or module in PLUMBING or _importing(frame))
 
 
 def _importing(frame: FrameType | None) -> bool:

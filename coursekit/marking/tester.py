@@ -159,6 +159,8 @@ def _same(before: Any, after: Any) -> bool:
         return before.shape == after.shape and before.tobytes() == after.tobytes()
     if isinstance(before, list | tuple):
         return len(before) == len(after) and all(map(_same, before, after))
+    if isinstance(before, int | float | np.generic):
+        return repr(before) == repr(after)
     return True
 
 

@@ -99,6 +99,7 @@ def test_a_missing_function_is_named():
                     pass
             return 2 * x
         """,
+        "from coursekit.marking.stand_ins import find\ndef double(f, x): find.__wrapped__('')",
         "from coursekit.methods.conditions import satisfies_armijo as double",
     ],
 )
@@ -172,6 +173,22 @@ def test_a_solver_must_stop_at_the_right_iterate(norms, earned):
         run_checks("solver", checks)
     """
     assert grade(f"def solver(): return {norms}", cell=cell).earned == earned
+
+
+@pytest.mark.parametrize(
+    ("body", "earned"),
+    [("pass", 1), ("basis[0] = 7", 0), ("basis.pop()", 0), ("x += 1", 0), ("x = x + 1", 1)],
+)
+def test_a_changed_argument_is_noticed(body, earned):
+    cell = """
+        from coursekit.marking import run_checks
+        def checks(step, t):
+            with t.check("unchanged", 1):
+                step([0, 1], np.ones(2))
+                t.inputs_unchanged()
+        run_checks("step", checks)
+    """
+    assert grade(f"def step(basis, x): {body}", cell=cell).earned == earned
 
 
 def test_a_report_survives_json_and_refuses_impossible_data():
