@@ -109,11 +109,14 @@ def accelerated_steps(
     for k in range(count):
         t[k + 1] = 0.5 + np.sqrt(0.25 + t[k] ** 2)
     usual = [(t[:-1] - 1) / t[1:], np.arange(count) / (np.arange(count) + 3)]
+    # Forming y_k costs the rounding of x_k and x_{k−1}, however small y_k itself comes out.
+    size = np.linalg.norm(x[:-1], axis=1)
+    y_error = ROUNDING * (size + np.append(0.0, size)[:-1])
     verdicts = []
     for beta in usual if momentum is None else [as_vector(momentum[:count], "momentum", count)]:
         y = x[:-1].copy()
         y[1:] += beta[:, None] * np.diff(x[:-1], axis=0)
-        verdicts.append(_steps_from(ACCELERATED_STEP, problem, y, x[1:], step))
+        verdicts.append(_steps_from(ACCELERATED_STEP, problem, y, x[1:], step, y_error))
     return max(verdicts, key=lambda v: len(x) if v.first_failure is None else v.first_failure)
 
 
@@ -248,9 +251,12 @@ def _miss(h: Penalty, points: Matrix, vectors: Matrix, scale: float, errors: Vec
     return np.array(misses, dtype=float)
 
 
-def _steps_from(claim: Claim, problem: Composite, y: Matrix, x: Matrix, step: float) -> Verdict:
+def _steps_from(
+    claim: Claim, problem: Composite, y: Matrix, x: Matrix, step: float, y_error: ArrayLike = 0.0
+) -> Verdict:
     start = Path(problem.smooth, y)
     error = ROUNDING * (start.x_norm + np.linalg.norm(x, axis=1)) + step * start.g_error
+    error += y_error
     return claim.at_most(_miss(problem.h, x, y - step * start.g - x, step, error), 0.0, error)
 
 

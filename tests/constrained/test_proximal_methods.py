@@ -244,3 +244,13 @@ def test_bad_input_is_named(method, change, name):
     arguments = {"grad": f.grad, "h": problem.h, "prox": prox} | options(method, problem) | change
     with pytest.raises(ValueError, match=name):
         method(f.f, f.x0, **arguments)
+
+
+def test_an_accelerated_step_may_extrapolate_to_nearly_zero():
+    smooth = quadratic([[0.5 + 1e-9]])
+    problem = Composite(smooth=smooth, h=l1_penalty(0))
+    x1 = smooth.x0 - smooth.grad(smooth.x0)
+    for slip, outcome in [(2e-16, "holds"), (1e-11, "fails")]:
+        y = 2 * x1 - smooth.x0 + slip
+        iterates = [smooth.x0, x1, y - smooth.grad(y)]
+        theorems.accelerated_steps(problem, iterates, step=1, momentum=[1]).require(outcome)
