@@ -26,6 +26,14 @@ elif not any(map(os.path.exists, [*SITE, "/usr/local/share/nbgrader/exchange"]))
 # Where students read the book. Released notebooks and feedback link there.
 # c.Classroom.book_url = "https://example.edu/optimization/"
 
+# Deadlines, and what lateness costs: by default, nothing. See docs/lms.md.
+# c.LatePolicy.timezone = "America/New_York"
+# c.LatePolicy.deadlines = {"02-line-search": "2027-02-05 23:59:59"}
+# c.LatePolicy.percent_per_day = 10
+# c.LatePolicy.grace_minutes = 15
+# c.LatePolicy.zero_after_days = 5
+# c.LatePolicy.flagged_days = 1  # Canvas's zip says that work is late, but not how late
+
 # What a submission may use. `coursekit check` always applies these defaults.
 # c.Classroom.seconds = 10
 # c.Classroom.memory_mb = 1024
@@ -45,4 +53,5 @@ c.Autograde.autograde_preprocessors = [f"{PLUGINS}.autograde.RunAndScore"]
 c.GenerateFeedback.exporter_class = f"{PLUGINS}.feedback.FeedbackExporter"
 c.GenerateFeedback.preprocessors = []
 c.GenerateFeedback.force = True  # or a page from before the written answers were marked would stay
+c.AssignLatePenalties.plugin_class = "coursekit.classroom.deadlines.LatePolicy"
 c.ExportApp.plugin_class = f"{PLUGINS}.export.StatusExport"

@@ -5,7 +5,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import cached_property
 from glob import escape, glob
 from pathlib import Path
@@ -21,6 +21,7 @@ from traitlets.config import Config, Configurable, PyFileConfigLoader
 from coursekit.classroom.cells import Unreadable
 from coursekit.classroom.master import Master
 from coursekit.classroom.sandbox.job import Limits
+from coursekit.classroom.times import read_iso, zones_among
 from coursekit.errors import CourseError
 from coursekit.marking.book import LOCAL_BOOK
 
@@ -118,9 +119,14 @@ class Course:
         path = self.submitted(student, assignment) / "timestamp.txt"
         try:
             text = path.read_text(encoding="utf-8").strip() if path.exists() else ""
-            return parse_utc(text) if text else None
+            if not text:
+                return None
+            parse_utc(text)  # nbgrader must survive it, though it misreads "-0500" and "CEST"
+            names = [self.config[part].get("timezone", "") for part in ("Exchange", "LatePolicy")]
+            time = read_iso(text, zones_among(names))
+            return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
         except (OSError, OverflowError, TypeError, ValueError):
-            raise Unreadable("timestamp.txt holds no date and time") from None
+            raise Unreadable("timestamp.txt holds no time like 2027-02-05T23:59-05:00") from None
 
     def with_book_links(self, html: str, folder: Path) -> str:
         """``html`` with links to the book that work from a page in ``folder``."""

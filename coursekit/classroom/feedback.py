@@ -16,6 +16,7 @@ from coursekit.classroom.ledger import Sheet
 from coursekit.classroom.master import Master
 from coursekit.classroom.record import Result
 from coursekit.classroom.status import unfinished
+from coursekit.classroom.times import duration
 from coursekit.errors import CourseError
 
 
@@ -27,7 +28,7 @@ def page(course: Course, assignment: str, master: Master, student: str, sheet: S
     for result in sheet.record.results:
         if result.name in sheet.points:
             functions.setdefault(result.function, []).append(result)
-    html = _template().render(
+    html = template("feedback.html").render(
         title=master.title,
         sheet=sheet,
         record=sheet.record,
@@ -50,7 +51,8 @@ def write(course: Course, assignment: str, master: Master, student: str, sheet: 
 
 
 @functools.cache
-def _template() -> Template:
+def template(name: str) -> Template:
+    """One of the pages beside this file. It escapes all that it is given."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -62,21 +64,14 @@ def _template() -> Template:
         number=lambda value: f"{round(value, 2):g}",
         markdown=lambda text: Markup(prose.to_html(text)),
         python=_python,
-        duration=_duration,
+        duration=duration,
         kind=_kind,
     )
-    return environment.get_template("feedback.html")
+    return environment.get_template(name)
 
 
 def _python(source: str) -> Markup:
     return Markup(highlight(source[:50_000], PythonLexer(), HtmlFormatter(nowrap=True)))
-
-
-def _duration(seconds: float) -> str:
-    days, rest = divmod(max(1, int(seconds)), 86_400)
-    parts = {"day": days, "hour": rest // 3600, "minute": rest // 60 % 60, "second": rest % 60}
-    words = [f"{count} {unit}{'s' * (count != 1)}" for unit, count in parts.items() if count]
-    return " and ".join(words[:2])
 
 
 def _kind(result: Result) -> str:

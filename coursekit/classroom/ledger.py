@@ -4,18 +4,15 @@ Each submission's record is kept in a table of the same database, and is written
 transaction as its scores, so that the two cannot disagree.
 """
 
-import logging
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 import sqlalchemy as sql
 from nbgrader import api
-from nbgrader.preprocessors import AssignLatePenalties
-from traitlets import TraitError
 
 from coursekit.classroom.course import Course
+from coursekit.classroom.deadlines import Deadline
 from coursekit.classroom.record import Record
-from coursekit.errors import CourseError
 
 RECORDS = sql.Table(
     "coursekit_record",
@@ -31,6 +28,7 @@ class Sheet:
     """A student's page of the gradebook. A score is None until something or someone gives it.
 
     ``unmarked`` are the written answers that wait for a person, and ``unscored`` the tests that do.
+    ``flagged_late`` work is late by an unknown time, and ``doubt`` says why the penalty is unknown.
     """
 
     name: str
@@ -43,11 +41,13 @@ class Sheet:
     timestamp: datetime | None
     seconds_late: float
     penalty: float
+    flagged_late: bool
+    doubt: str
 
     @property
     def raw_score(self) -> float:
         """The points so far, before any penalty."""
-        return round(sum(score or 0.0 for score in self.scores.values()), 6)
+        return _total(self.scores)
 
     @property
     def score(self) -> float:
@@ -59,15 +59,11 @@ class Ledger:
     """The submissions of ``assignment`` in an open gradebook."""
 
     def __init__(self, course: Course, gradebook: api.Gradebook, assignment: str) -> None:
-        self._course, self._gradebook, self._assignment = course, gradebook, assignment
+        self._gradebook, self._assignment = gradebook, assignment
         self._db = gradebook.db
         RECORDS.create(self._db.connection(), checkfirst=True)
         self._db.commit()
-        try:
-            self._late = AssignLatePenalties(config=course.config, log=logging.getLogger(__name__))
-            self._late.init_plugin()
-        except (ImportError, TraitError) as error:
-            raise CourseError(f"the late policy cannot be loaded: {error}") from None
+        self.deadline = Deadline(course, assignment)
         cells = self._db.query(api.BaseCell).join(api.Notebook).join(api.Assignment)
         found = cells.filter(api.Assignment.name == assignment).all()
         self._names = {cell.id: cell.name for cell in found}
@@ -148,7 +144,8 @@ class Ledger:
         ]
         waiting = [name for name, score in scores.items() if score is None or name in revised]
         student = submission.student
-        sheet = Sheet(
+        late = self.deadline.judge(submission, _total(scores))
+        return Sheet(
             name=" ".join(filter(None, (student.first_name, student.last_name))) or student.id,
             record=record,
             scores=scores,
@@ -160,15 +157,16 @@ class Ledger:
             },
             unmarked=tuple(name for name in waiting if name not in self._tests),
             unscored=tuple(name for name in waiting if name in self._tests),
-            timestamp=submission.timestamp,
-            seconds_late=submission.total_seconds_late if submission.assignment.duedate else 0,
-            penalty=0.0,
+            timestamp=late.timestamp,
+            seconds_late=late.seconds,
+            penalty=late.penalty,
+            flagged_late=late.flagged,
+            doubt=late.doubt,
         )
-        if not sheet.seconds_late:
-            return sheet
-        policy = self._late.plugin_inst.late_submission_penalty
-        penalty = policy(student.id, sheet.raw_score, sheet.seconds_late) or 0.0
-        return replace(sheet, penalty=min(max(penalty, 0.0), max(sheet.raw_score, 0.0)))
+
+
+def _total(scores: dict[str, float | None]) -> float:
+    return round(sum(score or 0.0 for score in scores.values()), 6)
 
 
 def _score(grade: api.Grade) -> float | None:

@@ -1,6 +1,7 @@
 """Where each student stands: graded, in need of attention, or missing. A zero is only a score."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import StrEnum
 
 from nbgrader.api import Gradebook
@@ -38,6 +39,8 @@ class Standing:
     raw_score: float | None = None
     penalty: float = 0.0
     seconds_late: float = 0.0
+    flagged_late: bool = False
+    timestamp: datetime | None = None
     scores: dict[str, float | None] = field(default_factory=dict)
     unmarked: tuple[str, ...] = ()
     reports: dict[str, tuple[Report, ...]] = field(default_factory=dict)
@@ -79,6 +82,8 @@ def standing(
         raw_score=None if cause else sheet.raw_score,
         penalty=sheet.penalty,
         seconds_late=sheet.seconds_late,
+        flagged_late=sheet.flagged_late,
+        timestamp=sheet.timestamp,
         scores=sheet.scores,
         unmarked=sheet.unmarked,
         reports={result.name: result.reports for result in sheet.record.results},
@@ -86,9 +91,9 @@ def standing(
 
 
 def unfinished(sheet: Sheet) -> str:
-    """Why some test has no score that can be trusted, or "". A score by hand settles that."""
+    """Why the total cannot be trusted, or "". A score by hand settles a test that has none."""
     if not sheet.unscored or sheet.record is None:
-        return ""
+        return sheet.doubt
     name = sheet.unscored[0]
     if name in sheet.record.revised:
         return f"the answer changed after you scored {name} by hand: confirm that score"

@@ -36,6 +36,8 @@ c.CourseDirectory.submitted_directory = "submitted"
 c.CourseDirectory.autograded_directory = "autograded"
 c.CourseDirectory.feedback_directory = "feedback"
 c.Autograde.create_student = True
+c.LatePolicy.deadlines = {{}}
+c.LatePolicy.extensions = {{}}
 c.Exchange.root = str(scratch / "exchange")
 c.Exchange.cache = str(scratch / "cache")
 """

@@ -9,6 +9,7 @@ from nbgrader.plugins import ExportPlugin
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.ledger import Ledger
+from coursekit.classroom.lms.table import as_text
 from coursekit.classroom.status import roster, standing
 
 COLUMNS = (
@@ -37,16 +38,16 @@ class StatusExport(ExportPlugin):
                 sheet = ledger.sheet(student)
                 found = standing(course, task.name, student, sheet, task.max_score)
                 penalty = None if found.score is None else found.penalty
-                row = [task.name, task.duedate, sheet and sheet.timestamp, student]
+                row = [
+                    task.name,
+                    ledger.deadline.due(task.duedate),
+                    sheet and sheet.timestamp,
+                    student,
+                ]
                 row += [*people.get(student, ("", "", "")), found.raw_score, penalty, found.score]
                 row += [found.max_score, found.status, found.cause, " ".join(found.unmarked)]
-                yield list(map(_as_text, row))
+                yield list(map(as_text, row))
 
 
 def _is_among(name: str, chosen: list[object]) -> bool:
     return not chosen or name in map(str, chosen)
-
-
-def _as_text(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

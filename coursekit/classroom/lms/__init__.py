@@ -1,0 +1,1 @@
+"""Downloads from Canvas, Moodle and Blackboard, and their gradebook files."""
