@@ -32,6 +32,10 @@ parts:
     chapters:
       - file: book/16-lp-geometry
       - file: book/17-simplex
+  - caption: Practice
+    numbered: 2
+    chapters:
+      - file: book/18-choosing
   - caption: Reference
     chapters:
       - file: book/notation
