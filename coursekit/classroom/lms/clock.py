@@ -54,9 +54,9 @@ def _listed_times(path: Path) -> dict[str, datetime]:
     table = max(tables, key=lambda t: sum(len(row.cells) == 2 for row in t.rows), default=None)
     times: dict[str, datetime] = {}
     for row in table.rows if table else ():
-        if not times and ":" not in row[0] and not any(map(str.isdigit, row[1])):
-            continue
         student, text = (row[1], row[0]) if ":" in row[0] else (row[0], row[1])
+        if not times and not (student and any(map(str.isdigit, text))):
+            continue
         try:
             time = read_written(text)
             if times.setdefault(plain_key(student), time) != time:
