@@ -9,6 +9,7 @@ from coursekit.classroom.batch import grade_class
 from coursekit.classroom.course import Course
 from coursekit.classroom.grader import gap_warning
 from coursekit.classroom.secret import SECRET_FILE
+from coursekit.classroom.submission import RENAMED
 from coursekit.classroom.workers import Workers
 
 
@@ -18,7 +19,7 @@ def grade_aloud(
     """Grade with a progress bar on ``log``, and return the summary."""
     had_secret = (course.root / SECRET_FILE).exists()
     repairs, attention = [], []
-    unchanged = unmarked = 0
+    unchanged = unmarked = renamed = 0
     warned, seconds = False, 0.0
     interval = 0.1 if log.isatty() else 10
     with tqdm(total=len(students), unit=" students", file=log, mininterval=interval) as bar:
@@ -29,13 +30,17 @@ def grade_aloud(
             if done.attention:
                 attention.append(f"  {done.student}: {done.attention}")
             elif not done.unchanged:
-                repairs += [(done.student, note) for note in done.notes]
+                repairs += [
+                    (done.student, note) for note in done.notes if not note.startswith(RENAMED)
+                ]
+                renamed += any(note.startswith(RENAMED) for note in done.notes)
             unchanged += done.unchanged and not done.attention
             unmarked += 0 if done.attention else done.unmarked
             seconds += done.outcome.cpu_seconds
             bar.update()
 
-    lines = ["Notes:"] if repairs else []
+    lines = ["Notes:"] if repairs or renamed else []
+    lines += [f"  Notebooks handed in under another name: {renamed}."] if renamed else []
     lines += [f"  {student}: {note}" for student, note in sorted(repairs, key=lambda r: r[0])]
     lines += ["Needs attention:", *sorted(attention)] if attention else []
     lines.append(

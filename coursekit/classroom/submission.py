@@ -11,6 +11,7 @@ from coursekit.classroom.repair import Repaired, repair
 from coursekit.classroom.sandbox.job import Limits
 
 RECEIPTS = ("timestamp.txt", "submission_secret.txt")
+RENAMED = "The notebook was handed in as"
 MOST_FILES, MOST_NOTEBOOKS, SIDE_BYTES = 500, 20, 20 << 20
 
 
@@ -41,7 +42,7 @@ def find_notebook(master: Master, folder: Path, limits: Limits) -> tuple[Path, R
     if others := [name for name in found if name != best[0]]:
         work.notes.insert(0, f"{best[0]} was graded, and not {' or '.join(others)}.")
     elif best[0] != expected:
-        work.notes.insert(0, f"The notebook was handed in as {best[0]}.")
+        work.notes.insert(0, f"{RENAMED} {best[0]}.")
     work.notes += [f"{failure}." for failure in failures]
     return files[best[0]], work
 

@@ -78,10 +78,11 @@ def edit_master(course, change):
 
 
 def test_only_what_changed_is_graded_again(course):
-    hand_in(course, "a")
+    hand_in(course, "a", name="mine.ipynb")
     hand_in(course, "b")
     assert by_student(course)["a"].cause == "it has not been graded yet"
-    assert "2 graded, 0 unchanged" in grade(course)
+    printed = grade(course)
+    assert "2 graded, 0 unchanged" in printed and "under another name: 1." in printed
     assert "0 graded, 2 unchanged" in grade(course)
     hand_in(course, "b", solved(course).answer("length", WRONG_LENGTH))
     assert "has changed since" in by_student(course)["b"].cause

@@ -112,6 +112,8 @@ class Launcher:
                 with self._lock, suppress(OSError):
                     self._ask(pid)
                 ours.shutdown(socket.SHUT_RDWR)
+                with suppress(OSError):  # a request to a dead kernel is still in the buffer
+                    requests.close()
 
     @contextmanager
     def _spawn(self) -> Iterator[tuple[int, IO[bytes], IO[bytes]]]:
