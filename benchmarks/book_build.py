@@ -51,7 +51,7 @@ def main() -> None:
             if file:
                 (folder / file).write_text((folder / file).read_text("utf-8") + addition, "utf-8")
             wall, cpu = time.perf_counter(), cpu_seconds()
-            status, executed, log = build(folder, PYTHONPATH=scratch)
+            status, executed, log = build(folder)
             if status:
                 sys.exit(log)
             walls.append(time.perf_counter() - wall)

@@ -4,7 +4,8 @@ import io
 import itertools
 import os
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -64,7 +65,8 @@ class Explorer:
 
     ``draw`` takes one keyword argument for each control, makes one pyplot figure, and may return a
     line of plain text to show under it. It should fix its axis limits: all frames take the layout
-    of the first, so that nothing jumps. End a cell with the explorer to show it.
+    of the first, so that nothing jumps. It sees the notebook's variables as they were when the
+    explorer was made, even if later cells reuse their names. To show it, end a cell with it.
     """
 
     def __init__(self, draw: Callable[..., str | None], **controls: Control) -> None:
@@ -74,6 +76,8 @@ class Explorer:
             if not isinstance(control, Control):
                 raise ValueError(f"{name} must be a Slider or a Choice, but it is {control!r}")
         self.draw, self.controls = draw, controls
+        self._namespace = getattr(draw, "__globals__", {})
+        self._variables = {k: v for k, v in self._namespace.items() if not k.startswith("_")}
         self._layout: list[Bbox] = []
         self._canvas = FigureCanvasAgg()
         self._first = self.frame(control.start for control in controls.values())
@@ -83,7 +87,7 @@ class Explorer:
         setting = {name: c.values[i] for (name, c), i in zip(self.controls.items(), positions)}
         before = set(plt.get_fignums())
         try:
-            with plt.ioff():
+            with plt.ioff(), _restored(self._namespace, self._variables):
                 readout = self.draw(**setting)
             made = set(plt.get_fignums()) - before
             if len(made) != 1:
@@ -151,6 +155,17 @@ class Explorer:
 
     def __repr__(self) -> str:
         return f"Explorer of {', '.join(control.label for control in self.controls.values())}"
+
+
+@contextmanager
+def _restored(namespace: dict[str, Any], variables: dict[str, Any]) -> Iterator[None]:
+    """For a while, give the names in ``namespace`` their earlier values."""
+    current = {name: namespace[name] for name in variables if name in namespace}
+    namespace.update(variables)
+    try:
+        yield
+    finally:
+        namespace.update(current)
 
 
 def _compress(image: Image.Image) -> bytes:

@@ -4,13 +4,16 @@ import subprocess
 import sys
 
 
-def build(folder, **variables):
-    """Run `jupyter-book build . -W`. Returns the exit status, the pages executed, and the log."""
+def build(folder):
+    """Run `jupyter-book build . -W`, with the folder's own coursekit if it has one.
+
+    Returns the exit status, the pages executed, and the log.
+    """
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     done = subprocess.run(
         [*command, "build", ".", "-W", "--keep-going"],
         cwd=folder,
-        env=os.environ | {"NO_COLOR": "1", "PYTHONUTF8": "1"} | variables,
+        env=os.environ | {"NO_COLOR": "1", "PYTHONUTF8": "1"},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",

@@ -65,7 +65,7 @@ class Book:
         (self.folder / name).write_text(text.replace(old, new), "utf-8")
 
     def try_build(self):
-        return build(self.folder, PYTHONPATH=str(self.folder))
+        return build(self.folder)
 
     def build(self):
         status, executed, log = self.try_build()

@@ -220,8 +220,8 @@ def test_download_is_plain_and_runs_with_the_student_install(site, chapter, tmp_
     notebook = nbformat.read(site / "_notebooks" / f"{chapter}.ipynb", 4)
     nbformat.validate(notebook)
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
-    leftovers = r"(?m)\{[\w:]+\}`|^ *:::|```\{|^:\w+:|^\([\w-]+\)=|\$\$ *\(|\\tag\{\}|\(\)[ .,]$"
-    assert not re.findall(leftovers, prose)
+    leftovers = r"(?m)\{[\w:]+\}`|^ *:::|```\{|^:\w+:|^\([\w-]+\)=|\$\$ *\(|\\tag\{\}| \(\)"
+    assert not re.findall(leftovers, re.sub(r"(?s)```python.*?```", "", prose))
 
     extras = ["bs4", "dask", "highspy", "hypothesis", "nbgrader", "pytest", "sphinx", "tqdm"]
     block = f"__import__('sys').modules.update(dict.fromkeys({extras}))"

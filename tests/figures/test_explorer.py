@@ -54,6 +54,15 @@ def test_live_form_redraws_and_shows_errors():
     assert "ZeroDivisionError" in readout.value
 
 
+def test_later_cells_may_reuse_the_names_that_an_explorer_reads():
+    notebook = {"plt": plt, "title": "then"}
+    exec("def helper(): return title\ndef draw(a): plt.figure(); return helper()", notebook)
+    explorer = Explorer(notebook["draw"], a=Slider("a", [1, 2]))
+    notebook["title"] = "now"
+    assert explorer.frame([1]).readout == "then"
+    assert notebook["title"] == "now"
+
+
 def test_start_is_found_despite_rounding():
     assert Slider("a", np.linspace(0, 1, 11), start=0.3).start == 3
     assert Choice("x0", {"a": np.zeros(2), "b": np.ones(2)}, start=[1, 1]).start == 1

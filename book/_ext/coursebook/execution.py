@@ -118,6 +118,8 @@ class Runner:
                 STATIC_VARIABLE: "1",
                 "IPYTHONDIR": folder,
                 "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+                # The kernel must import the very coursekit whose fingerprints were taken.
+                "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
                 "OMP_NUM_THREADS": "1",
                 "OPENBLAS_NUM_THREADS": "1",
             }
