@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.failure import Failure
+from coursekit.marking.failure import CallFailure, Failure
 from coursekit.marking.landscapes import rescaled
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
@@ -26,6 +27,7 @@ class Examiner(ABC):
 
     t: Tester
     solver: Callable[..., Any]
+    _lacks_start: bool = field(default=False, init=False)
 
     @abstractmethod
     def run(self, problem: Problem, tol: float, max_iter: int) -> Matrix:
@@ -34,6 +36,21 @@ class Examiner(ABC):
     @abstractmethod
     def judge(self, path: Path, count: int) -> None:
         """The first ``count`` steps of the latest run are right."""
+
+    def listed(self, value: Any, x0: Vector) -> Matrix:
+        """The iterates in ``value``. A missing x0 is put back, and only ``stops`` charges it."""
+        self._lacks_start = False
+        try:
+            return self.t.iterates(value, x0)
+        except CallFailure:
+            if isinstance(value, list | tuple):
+                with suppress(CallFailure):
+                    xs = self.t.iterates([x0, *value], x0)
+                    # A first entry that equals the last is an x0 that was overwritten.
+                    if len(xs) < 3 or (xs[1] != xs[-1]).any():
+                        self._lacks_start = True
+                        return xs
+            raise
 
     def steps(
         self,
@@ -64,6 +81,9 @@ class Examiner(ABC):
     def stops(self, problem: Problem, tol: float, max_iter: int, judged: int = 1) -> Vector:
         """The solver ends where it should, after ``judged`` right steps or more. Returns ‖g_k‖."""
         path = Path(problem, self.run(problem, tol, max_iter))
+        self.t.expect(
+            not self._lacks_start, "The list of iterates must start with x0, but it does not."
+        )
         if path.g_norm[0] > tol:
             self.judge(path, min(judged, len(path.s), max_iter))
         self.t.expect(

@@ -52,10 +52,10 @@ def _quartic(Q: Matrix, A: Matrix, center: Vector, offset: Vector) -> Problem:
     )
 
 
-def rescaled(problem: Problem, height: float, width: float) -> Problem:
-    """height·f(x/width): the same problem in other units."""
+def rescaled(problem: Problem, height: float, width: float, level: float = 0.0) -> Problem:
+    """height·f(x/width) + level: the same problem in other units."""
     return Problem(
-        f=lambda x: height * problem.f(x / width),
+        f=lambda x: height * problem.f(x / width) + level,
         grad=lambda x: height / width * problem.grad(x / width),
         hess=lambda x: height / width**2 * hessian(problem, x / width),
         x0=width * problem.x0,

@@ -51,7 +51,7 @@ class NewtonExaminer(Examiner):
 
     def run(self, problem: Problem, tol: float, max_iter: int) -> Matrix:
         value = self.solver(problem.grad, problem.hess, problem.x0, tol, max_iter)
-        return self.t.iterates(value, problem.x0)
+        return self.listed(value, problem.x0)
 
     def judge(self, path: Path, count: int) -> None:
         for k in range(count):
@@ -76,7 +76,7 @@ class ModifiedNewtonExaminer(Examiner):
         value = self.solver(
             problem.f, problem.grad, problem.hess, problem.x0, *parts, tol, max_iter
         )
-        return self.t.iterates(value, problem.x0)
+        return self.listed(value, problem.x0)
 
     def judge(self, path: Path, count: int) -> None:
         problem, search = path.problem, self.search or model_search(path.problem)

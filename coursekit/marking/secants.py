@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.linalg import inv
+from numpy.linalg import cond, inv
 
-from coursekit.arrays import Matrix, Vector
+from coursekit.arrays import EPS, Matrix, Vector
 from coursekit.marking.examiner import Examiner, step_error, wrong_step
 from coursekit.marking.landscapes import LineSearch, model_search
 from coursekit.marking.tester import Tester
@@ -60,7 +60,8 @@ def judge_update(
     if method == "bfgs":
         V = np.eye(len(s)) - np.outer(y, s) / (s @ y)
         causes["the two outer factors have changed places."] = wanted + V @ H @ V.T - V.T @ H @ V
-    t.close(new, wanted, "H₊", causes=causes)
+    # An answer that goes through the B form inverts H₊, and loses digits to its condition.
+    t.close(new, wanted, "H₊", rtol=1e-8 + 1e3 * EPS * cond(wanted), causes=causes)
 
 
 def judge_termination(t: Tester, update: Callable[..., Any], n: int) -> None:
@@ -117,7 +118,7 @@ class QuasiNewtonExaminer(Examiner):
     def run(self, problem: Problem, tol: float, max_iter: int) -> Matrix:
         parts = self.update, self.search or model_search(problem)
         value = self.solver(problem.f, problem.grad, problem.x0, *parts, tol, max_iter)
-        return self.t.iterates(value, problem.x0)
+        return self.listed(value, problem.x0)
 
     def judge(self, path: Path, count: int) -> None:
         problem, search = path.problem, self.search or model_search(path.problem)
@@ -152,6 +153,9 @@ class QuasiNewtonExaminer(Examiner):
         return {
             f"{pair}, but H was not updated with it.": H,
             "H starts from I again at each step.": self.update(np.eye(len(H)), s, y),
+            "H is rescaled before the update, which is not asked for.": self.update(
+                H * (s @ y) / (y @ H @ y), s, y
+            ),
             "the arguments of update(H, s, y) are in the wrong order.": self.update(H, y, s),
             "update was given d in place of s = αd.": self.update(H, -H @ path.g[k - 1], y),
             "a fixed formula is used in place of the argument update.": bfgs(H, s, y),

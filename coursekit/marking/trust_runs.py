@@ -70,7 +70,7 @@ class TrustRegionExaminer(Examiner):
 
         derivatives, radius = (problem.grad, problem.hess), self._first_radius(problem)
         value = self.solver(problem.f, *derivatives, problem.x0, subproblem, radius, tol, max_iter)
-        xs = self.t.iterates(value, problem.x0)
+        xs = self.listed(value, problem.x0)
         self._repeats = len(xs) - len(_distinct(xs))
         # A list may leave out its rejected trials. To judge max_iter, they are put back.
         left_out = 0 if self._repeats else min(len(self._trials), max_iter) - (len(xs) - 1)
@@ -105,9 +105,11 @@ class TrustRegionExaminer(Examiner):
             x, rejected = ahead.pop(0) if taken else x, rejected + (not taken)
         if whole:
             t.expect(not ahead, "An iterate is not x + p for a step p that subproblem returned.")
+            # A list that is one entry short, as one without x0 is, is charged by ``stops``.
             t.expect(
-                self._repeats in (0, rejected),
+                self._repeats in (0, rejected - 1, rejected),
                 f"The list repeats {self._repeats} iterates, but {rejected} trials were rejected.",
+                "each trial must add exactly one entry to the list.",
             )
 
     def _first_radius(self, problem: Problem) -> float:

@@ -76,9 +76,25 @@ WRONG = [
         (LARGE, "newton_decrement(grad(x), modify(hess(x))) > tol"),
     ),
     edited(MODIFIED, "pads the list", ("return iterates", "return [x0] * (max_iter + 1)")),
+    edited(
+        PURE,
+        "stops when the gradient leaps",
+        stopping_when("np.linalg.norm(grad(x)) > 1e3 * np.linalg.norm(grad(x0))"),
+    ),
+    edited(PURE, "stops far from the origin", stopping_when("np.linalg.norm(x) > 1e6")),
+    edited(PURE, "leaves out x0", ("return iterates", "return iterates[1:]")),
+    edited(
+        CLIP, "caps the condition number", (", delta))", ", max(delta, 1e-6 * eigenvalues[-1])))")
+    ),
+    edited(
+        MODIFIED,
+        "stops on a small relative change",
+        stopping_when("f(iterates[-2]) - f(x) < 1e-9 * abs(f(x))"),
+    ),
 ]
 
 CORRECT = [
+    edited(PURE, "by least squares", (STEP, "np.linalg.lstsq(hess(x), grad(x))[0]")),
     rewritten(
         PURE,
         "an inverse, and rows of an array",

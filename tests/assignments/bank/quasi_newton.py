@@ -34,6 +34,7 @@ WRONG = [
     edited(SR1, "skips only r = 0", (SKIP, "np.linalg.norm(r) < 1e-12")),
     edited(SR1, "divides 0 by 0", ("<=", "<")),
     edited(SR1, "no absolute value", ("abs(r @ s)", "r @ s")),
+    edited(SR1, "a threshold without ‖s‖", (" * np.linalg.norm(s)", "")),
     edited(SR1, "skips negative curvature", (SKIP, f"s @ y <= 0 or {SKIP}")),
     edited(SR1, "the H form", ("r = y - B @ s", "s, y = y, s\n    r = y - B @ s")),
     edited(SR1, "resets to I", ("return B\n", "return np.eye(len(s))\n")),
@@ -83,9 +84,33 @@ WRONG = [
             return minimize(f, x0, jac=grad, options={"return_all": True}).allvecs
         """,
     ),
+    edited(
+        BFGS,
+        "skips a wide angle",
+        ("    rho =", "    if s @ y < 0.01 * np.sqrt(s @ s * (y @ y)): return H\n    rho ="),
+    ),
+    edited(
+        BFGS,
+        "skips a pair that H nearly fits",
+        ("    rho =", "    if np.allclose(H @ y, s): return H\n    rho ="),
+    ),
+    edited(
+        SOLVER,
+        "restarts every 20 steps",
+        ("d = -H @ g", "H = H if len(iterates) % 20 else np.eye(len(x))\n        d = -H @ g"),
+    ),
+    edited(
+        SOLVER,
+        "stops when f stalls",
+        (APPEND, f"{APPEND}\n        if f(iterates[-2]) - f(x) < 1e-15:\n            break"),
+    ),
+    edited(SOLVER, "rescales H", ("update(H,", "update(H * (s @ y) / (y @ H @ y),")),
+    edited(SOLVER, "leaves out x0", ("return iterates", "return iterates[1:]")),
 ]
 
 CORRECT = [
+    edited(DFP, "a floor under a denominator", ("(y @ Hy)", "max(y @ Hy, 1e-14)")),
+    edited(SR1, "a threshold relative to y", ("np.linalg.norm(r)", "np.linalg.norm(y)")),
     formula(
         BFGS,
         "multiplied out",

@@ -93,9 +93,29 @@ WRONG = [
     edited(METHOD, "stops on a small radius", ("> tol and", "> tol and radius > tol and")),
     edited(METHOD, "one trial short", ("<= max_iter", "< max_iter")),
     edited(METHOD, "returns the start", ("return iterates", "return [x0]")),
+    edited(
+        DOGLEG,
+        "lets the Newton step overshoot",
+        ("(newton) <= radius", "(newton) <= 1.01 * radius"),
+    ),
+    edited(
+        EXACT,
+        "an absolute tolerance for λ",
+        ("        middle =", "        if high - low < 1e-6: break\n        middle ="),
+    ),
+    edited(EXACT, "overlooks slight negative curvature", ("[0] < 0", "[0] < -1e-3")),
+    edited(
+        METHOD,
+        "a floor under the radius",
+        ("np.linalg.norm(p) / 4", "max(np.linalg.norm(p) / 4, 1e-6)"),
+    ),
+    edited(METHOD, "leaves out x0", ("return iterates", "return iterates[1:]")),
 ]
 
 CORRECT = [
+    edited(
+        METHOD, "a tiny floor under the radius", ("np.linalg.norm(p) / 4", "max(radius / 4, 1e-12)")
+    ),
     rewritten(
         CAUCHY,
         "as a share of the radius",
