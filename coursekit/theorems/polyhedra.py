@@ -86,7 +86,8 @@ def are_corners(program: LinearProgram, points: ArrayLike) -> Verdict:
 
 def corner_count(program: LinearProgram, corners: ArrayLike) -> Verdict:
     """The list ``corners``, without repeats, is no longer than m constraints in ℝⁿ allow."""
-    m, n = program.general_form().A.shape
+    rows, n = program.general_form().A.shape
+    m = rows - program.b_eq.size  # The general form holds each equation twice.
     x = as_points(corners, "corners", n)
     return CORNER_COUNT.at_most(len(x) if np.isfinite(x).all() else np.nan, comb(m, n))
 
@@ -106,7 +107,9 @@ def optimal_corner(program: LinearProgram, corners: ArrayLike) -> Verdict:
     if reason := _why_no_corner(program):
         return OPTIMAL_CORNER.does_not_apply(reason)
     optimum, size = _optimal_cost(program)
-    if not np.isfinite(optimum):
+    if np.isnan(optimum):
+        return OPTIMAL_CORNER.does_not_apply("the reference solver could not solve the program")
+    if np.isinf(optimum):
         return OPTIMAL_CORNER.does_not_apply("the cost is not bounded below")
     best = (x @ program.c).min(initial=np.inf)
     verdict = OPTIMAL_CORNER.at_most(best, optimum, SOLVER_TOLERANCE * size)

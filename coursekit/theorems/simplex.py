@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, as_vector
+from coursekit.arrays import EPS, as_matrix, as_vector
+from coursekit.problems.linear_examples import klee_minty
 from coursekit.theorems.linear_data import BasisData, as_points
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
@@ -75,6 +76,12 @@ ENDLESS = Claim(
     "the number of downhill basic directions with d ≥ 0",
     "1",
     "iterate",
+)
+PRICES = Claim(
+    "The multipliers as prices", PAGE + "thm-lp-duality", "the optimal cost", "bᵀy", "program"
+)
+KLEE_MINTY = Claim(
+    "The count of Klee and Minty", PAGE + "thm-klee-minty", "the number of pivots", "2ᵐ − 1", "run"
 )
 
 # A solver that is only stable in norm spreads its error over all entries, the zeros included.
@@ -185,6 +192,45 @@ def unbounded_basis(A: ArrayLike, b: ArrayLike, c: ArrayLike, basis: Sequence[in
     directions = [data.direction(int(j)) for j in np.flatnonzero(r < -r_error)]
     endless = sum((d >= -error).all() for d, error in directions)
     return all_of(feasible_bases(A, b, [basis]), ENDLESS.at_least(endless, 1))
+
+
+def shadow_prices(
+    A: ArrayLike, c: ArrayLike, basis: Sequence[int], sides: ArrayLike, costs: ArrayLike
+) -> Verdict:
+    """If a basis has r ≥ 0, the optimal cost is at least bᵀy, and equal to it where B⁻¹b ≥ 0.
+
+    ``costs`` holds the optimal cost for each right-hand side b in ``sides``, or +∞ if infeasible.
+    """
+    data = BasisData.of(A, basis)
+    r, r_error = data.reduced_costs(c)
+    rows = as_points(sides, "sides", len(data.basis))
+    found = as_points([costs], "costs", len(rows))[0]
+    if not (r >= -r_error).all():
+        return PRICES.does_not_apply("the basis is singular, or has a negative reduced cost")
+    cost = as_vector(c, "c", r.size)
+    x, error = np.reshape([data.solution(b) for b in rows], (-1, 2, r.size)).swapaxes(0, 1)
+    floor, slack = x @ cost, (error + SPREAD * abs(x)) @ abs(cost)
+    k = np.flatnonzero((x >= -error).all(axis=1))
+    exact = PRICES.at_most(found[k], floor[k], slack[k], k)
+    return exact if exact.fails else PRICES.at_least(found, floor, slack)
+
+
+def klee_minty_count(A: ArrayLike, b: ArrayLike, c: ArrayLike, bases: Bases) -> Verdict:
+    """From the slacks of the squashed cube, the run makes 2ᵐ − 1 valid pivots, as Dantzig's does.
+
+    The program is ``klee_minty(m)`` in standard form, with its m slacks last.
+    """
+    matrix = as_matrix(A, "A")
+    m, n = matrix.shape
+    given = matrix, as_vector(b, "b", m), as_vector(c, "c", n)
+    cube = klee_minty(m)
+    wanted = np.hstack([cube.A_ub, np.eye(m)]), cube.b_ub, np.pad(cube.c, (0, m))
+    if not all(map(np.array_equal, given, wanted)):
+        return KLEE_MINTY.does_not_apply("the program is not the squashed cube")
+    if not len(bases) or set(BasisData.of(A, bases[0]).basis) != set(range(m, n)):
+        return KLEE_MINTY.does_not_apply("the run does not start from the slacks")
+    # The cube has 2ᵐ corners and valid pivots repeat none, so the count cannot be too large.
+    return all_of(valid_pivots(A, b, c, bases), KLEE_MINTY.at_least(len(bases) - 1, 2**m - 1))
 
 
 def _agree(claim: Claim, found: np.ndarray, wanted: np.ndarray, error: np.ndarray) -> Verdict:

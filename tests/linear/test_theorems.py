@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -18,7 +20,13 @@ FLAT = ([[1, 1, 0], [-1, 0, 1]], [0, 0], [-1, 0, 0])
 STRIP = linear_program([0, 1], bounds=[(None, None), (0, 1)])
 EMPTY = linear_program([1, 1], [[1, 1], [-1, -1]], [1, -2])
 OPEN = linear_program([-1, 0], [[1, -1]], [1])
+SEGMENT = linear_program([1, 1], A_eq=[[1, 1]], b_eq=[1])
 NAN = [np.nan, np.nan]
+
+CUBE = ([[1, 0, 1, 0], [4, 1, 0, 1]], [5, 25], [-2, -1, 0, 0])
+TOUR = [(2, 3), (0, 3), (0, 1), (2, 1)]
+# The workshop's optimal basis stays feasible for the first supply only.
+SUPPLIES = [(12, 7, 5), (20, 7, 5), (-1, 7, 5)]
 
 HOLDS, FAILS, SILENT = "holds", "fails", "does not apply"
 CASES = [
@@ -33,6 +41,9 @@ CASES = [
     (polyhedra.are_corners, (SHOP, []), SILENT),
     (polyhedra.corner_count, (SHOP, CORNERS), HOLDS),
     (polyhedra.corner_count, (STRIP, [(0, 0), (0, 1)]), FAILS),
+    (polyhedra.corner_count, (SEGMENT, CORNERS[:3]), HOLDS),
+    (polyhedra.corner_count, (SEGMENT, CORNERS[:4]), FAILS),
+    (polyhedra.corner_count, (SHOP, [NAN]), FAILS),
     (polyhedra.corner_exists, (SHOP, CORNERS), HOLDS),
     (polyhedra.corner_exists, (SHOP, []), FAILS),
     (polyhedra.corner_exists, (STRIP, []), SILENT),
@@ -40,6 +51,10 @@ CASES = [
     (polyhedra.optimal_corner, (SHOP, CORNERS), HOLDS),
     (polyhedra.optimal_corner, (SHOP, CORNERS[:2]), FAILS),
     (polyhedra.optimal_corner, (OPEN, [(0, 0), (1, 0)]), SILENT),
+    (polyhedra.optimal_corner, (STRIP, []), SILENT),
+    (polyhedra.optimal_corner, (EMPTY, []), SILENT),
+    (polyhedra.optimal_corner, (SHOP, []), FAILS),
+    (polyhedra.optimal_corner, (SHOP, [(3, 4), NAN]), FAILS),
     (simplex.is_basic_solution, (A, b, RUN[2], [3, 4, 0, 0, 1]), HOLDS),
     (simplex.is_basic_solution, (A, b, RUN[2], [1, 4, 0, 0, 3]), FAILS),
     (simplex.is_basic_solution, (A, b, RUN[2], [np.nan] * 5), FAILS),
@@ -74,6 +89,22 @@ CASES = [
     (simplex.optimal_basis, (A, b, c, (0, 2, 4)), FAILS),
     (simplex.unbounded_basis, ([[1, -1]], [1], [-1, 0], [0]), HOLDS),
     (simplex.unbounded_basis, (A, b, c, RUN[0]), FAILS),
+    (simplex.optimal_basis, (A, b, c, SINGULAR), FAILS),
+    (simplex.unbounded_basis, (A, b, c, SINGULAR), FAILS),
+    (simplex.shadow_prices, (A, c, RUN[2], SUPPLIES, [-19, -21, np.inf]), HOLDS),
+    (simplex.shadow_prices, (A, c, RUN[2], SUPPLIES, [-18.999, -21, np.inf]), FAILS),
+    (simplex.shadow_prices, (A, c, RUN[2], SUPPLIES, [-19, -27.001, np.inf]), FAILS),
+    (simplex.shadow_prices, (A, c, RUN[2], SUPPLIES, [-19, np.nan, np.inf]), FAILS),
+    (simplex.shadow_prices, (A, c, RUN[1], SUPPLIES, [-19, -21, np.inf]), SILENT),
+    (simplex.shadow_prices, (A, c, SINGULAR, SUPPLIES, [-19, -21, np.inf]), SILENT),
+    (simplex.shadow_prices, (A, c, RUN[2], [], []), SILENT),
+    (simplex.klee_minty_count, (*CUBE, TOUR), HOLDS),
+    (simplex.klee_minty_count, (*CUBE, TOUR[::3]), FAILS),
+    (simplex.klee_minty_count, (*CUBE, TOUR[:1]), FAILS),
+    (simplex.klee_minty_count, (*CUBE, TOUR[:2] * 2), FAILS),
+    (simplex.klee_minty_count, (*CUBE, TOUR[1:]), SILENT),
+    (simplex.klee_minty_count, (*CUBE, []), SILENT),
+    (simplex.klee_minty_count, (A, b, c, OTHER_RUN), SILENT),
     (duality.feasible_point, (SHOP, (3, 4)), HOLDS),
     (duality.feasible_point, (SHOP, (3, 4.0001)), FAILS),
     (duality.feasible_point, (SHOP, (-1e-6, 4)), FAILS),
@@ -81,6 +112,7 @@ CASES = [
     (duality.weak_duality, (SHOP, [NAN], [-2, 0, 0]), FAILS),
     (duality.weak_duality, (SHOP, CORNERS, [-1, 0, 0]), SILENT),
     (duality.weak_duality, (SHOP, [(7, 0)], [-2, 0, 0]), SILENT),
+    (duality.weak_duality, (SHOP, [], [-2, 0, 0]), SILENT),
     (duality.optimality_certificate, (SHOP, (3, 4), [-1, -1, 0]), HOLDS),
     (duality.optimality_certificate, (SHOP, (3, 4 - 1e-5), [-1, -1, 0]), FAILS),
     (duality.optimality_certificate, (SHOP, (5, 0), [-1.5, 0, 0]), FAILS),
@@ -95,6 +127,8 @@ CASES = [
     (duality.unboundedness_certificate, (OPEN, (1, 0), (1, 0)), FAILS),
     (duality.unboundedness_certificate, (OPEN, (1, 0), (0, 1)), FAILS),
     (duality.unboundedness_certificate, (OPEN, (2, 0), (1, 1)), FAILS),
+    (duality.unboundedness_certificate, (OPEN, (1, 0), NAN), FAILS),
+    (duality.infeasibility_certificate, (EMPTY, NAN), FAILS),
 ]
 
 
@@ -118,6 +152,16 @@ def test_units_do_not_change_a_verdict(scale):
     duality.optimality_certificate(program, (2, 5), [-scale, -scale, 0]).require(FAILS)
 
 
+def test_no_verdict_rests_on_a_reference_solver_that_gave_up(monkeypatch):
+    def give_up(solve, *program, options):
+        return solve(*program, options={**options, "maxiter": 0})
+
+    monkeypatch.setattr(polyhedra.optimize, "linprog", partial(give_up, polyhedra.optimize.linprog))
+    verdicts = polyhedra.same_optimal_cost(SHOP, A, b, c), polyhedra.optimal_corner(SHOP, CORNERS)
+    for verdict in verdicts:
+        assert "reference solver" in str(verdict.require(SILENT))
+
+
 def test_a_failure_names_the_pivot_and_the_variables():
     detail = simplex.follows_bland(A, b, c, OTHER_RUN).detail
     assert detail.startswith("at pivot 0, the entering variable = 1") and detail.endswith("= 0")
@@ -129,6 +173,7 @@ def test_a_failure_names_the_pivot_and_the_variables():
         (simplex.feasible_bases, (A, b, [(0, 1)]), "basis"),
         (simplex.no_basis_twice, ([1, 2],), "bases"),
         (simplex.is_basic_solution, (A, b, RUN[0], [10, 7, 5]), "x"),
+        (simplex.shadow_prices, (A, c, RUN[2], SUPPLIES, [-19]), "costs"),
         (duality.infeasibility_certificate, (SHOP, None), "y"),
         (polyhedra.are_corners, (SHOP, [(1, 2, 3)]), "points"),
     ],
