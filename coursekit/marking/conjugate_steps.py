@@ -95,7 +95,7 @@ class LinearExaminer(DescentExaminer):
         A, b = hessian(problem, problem.x0), -problem.grad(np.zeros(problem.x0.size))
         if problem.x0.dtype.kind == "i" and (A % 1 == 0).all() and (b % 1 == 0).all():
             A, b = A.astype(int), b.astype(int)
-        return self.t.iterates(self.solver(A, b, problem.x0, tol, max_iter), problem.x0)
+        return self.listed(self.solver(A, b, problem.x0, tol, max_iter), problem.x0)
 
     def judge(self, path: Path, count: int) -> None:
         A, d = hessian(path.problem, path.x[0]), -path.g[0]

@@ -24,7 +24,7 @@ class DescentExaminer(Examiner):
         value = self.solver(
             problem.f, problem.grad, problem.x0, *self.parts(), search, tol, max_iter
         )
-        return self.t.iterates(value, problem.x0)
+        return self.listed(value, problem.x0)
 
     def parts(self) -> tuple[object, ...]:
         """The solver's arguments between x0 and the line search."""

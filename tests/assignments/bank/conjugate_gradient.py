@@ -84,9 +84,20 @@ WRONG = [
     edited(NONLINEAR, "restarts only once", (PERIOD, "k + 1 == x.size")),
     edited(NONLINEAR, "assumes n = 2", ("x.size", "2")),
     edited(NONLINEAR, "stops on the direction", ("norm(g)", "norm(d)")),
+    edited(
+        BASIS,
+        "skips small products",
+        ("in directions)", "in directions if abs(v @ Q @ d) > 1e-40)"),
+    ),
+    edited(LINEAR, "at most 2n steps", ("range(max_iter)", "range(min(max_iter, 2 * len(b)))")),
+    edited(LINEAR, "restarts every 20 steps", (RATIO, f"{RATIO} if len(iterates) % 20 else 0")),
+    edited(NONLINEAR, "a period of at least 2", ("% x.size", "% max(x.size, 2)")),
+    edited(NONLINEAR, "a period of at most 20", ("% x.size", "% min(x.size, 20)")),
+    edited(NONLINEAR, "stops when f rises", (STOP, f"{STOP} or f(x) > f(x0)")),
 ]
 
 CORRECT = [
+    edited(LINEAR, "restarts every n steps", (RATIO, f"{RATIO} if len(iterates) % len(b) else 0")),
     rewritten(
         BASIS,
         "by a Cholesky factor, normalized",

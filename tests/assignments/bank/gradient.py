@@ -83,9 +83,28 @@ WRONG = [
         "keeps the old step where sᵀy ≤ 0",
         ("else line_search", "else alpha if s.any() else line_search"),
     ),
+    edited(DESCENT, "stops when f rises", (STOP, f"{STOP} or f(x) > f(x0)")),
+    edited(SCALED, "stops when f rises", (STOP, f"{STOP} or f(x) > f(x0)")),
+    edited(
+        BB,
+        "wants a small angle between s and y",
+        (CURVED, "if s @ y > 0.01 * np.linalg.norm(s) * np.linalg.norm(y)"),
+    ),
+    edited(
+        BB,
+        "forgets the pair after a fallback",
+        ("s = -alpha * g", "fell_back = s @ y < 0\n        s = -alpha * g"),
+        ("g_new - g\n", "(g_new - g) * (not fell_back)\n"),
+    ),
 ]
 
 CORRECT = [
+    edited(
+        COUNT,
+        "logarithms of reciprocals",
+        ("epsilon / gap", "gap / epsilon"),
+        ("log(rate)", "log(1 / rate)"),
+    ),
     rewritten(
         DESCENT,
         "a while loop, in place, returning an array",

@@ -189,9 +189,25 @@ WRONG = [
                 return 0.7
     """,
     ),
+    textbook("a ceiling of 1000", ("a, 2 * a", "a, min(2 * a, 1000.0)")),
+    textbook(
+        "gives up on a bracket of 1e-6",
+        (
+            "a = pick(lo, hi)",
+            "a = pick(lo, hi)\n            if abs(hi - lo) < 1e-6:\n                break",
+        ),
+    ),
 ]
 
 CORRECT = [
+    textbook(
+        "distant limits on the step and the bracket",
+        ("a, 2 * a", "a, min(2 * a, 1e4)"),
+        (
+            "a = pick(lo, hi)",
+            "a = pick(lo, hi)\n            if abs(hi - lo) < 1e-8:\n                break",
+        ),
+    ),
     edited(ARMIJO, "strict", ("<=", "<")),
     rewritten(
         ARMIJO,
@@ -282,7 +298,6 @@ CORRECT = [
 ]
 
 EQUIVALENT = {
-    f"{SEARCH}: previous, alpha = (alpha, 2 + alpha)": "any unbounded growth finds a bracket",
     f"{SEARCH}: previous, alpha = (alpha, 3 * alpha)": "any unbounded growth finds a bracket",
     f"{SEARCH}: elif slope(alpha) / (high - low) > 0:": "a quotient has the sign of the product",
 }

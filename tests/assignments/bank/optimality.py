@@ -74,6 +74,7 @@ WRONG = [
 ]
 
 CORRECT = [
+    edited(ORDER, "strict at the floor", ("error <= floor", "error < floor")),
     rewritten(
         MODEL,
         "lambdas that evaluate late",
