@@ -9,6 +9,7 @@ import os
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -28,20 +29,35 @@ def cause(loss: Report) -> str:
     return f"{loss.function}, {check.title}: {check.message}"
 
 
+@cache
+def visible_loss(
+    assignment: str, only: str | None, cells: tuple[tuple[str, str], ...]
+) -> Report | None:
+    return load(assignment).first_loss(dict(cells), only=only, hidden=False)
+
+
+def first_loss(
+    assignment: str, answers: dict[str, str], only: str | None, seed: int
+) -> Report | None:
+    """The visible tests are the same for every secret, so each answer meets them only once."""
+    loss = visible_loss(assignment, only, tuple(answers.items()))
+    return loss or load(assignment).first_loss(answers, seed, only, hidden=True)
+
+
 def one_secret(assignment: str, secret: int) -> tuple[Counter[str], list[str]]:
     """Grade the master, the independent solution and the bank with one secret."""
-    master, seed, faults = load(assignment), seed_of(assignment, secret), []
-    correct = [("the master", None, None)]
+    seed, faults = seed_of(assignment, secret), []
+    correct = [("the master", {}, None)]
     if solution := independent(assignment):
         correct.append(("the independent solution", solution, None))
     correct += [(str(a), a.cell(assignment), a.function) for a in bank(assignment)["CORRECT"]]
     for name, answers, only in correct:
-        if loss := master.first_loss(answers, seed, only):
+        if loss := first_loss(assignment, answers, only, seed):
             faults.append(f"  secret {secret}: {name} lost marks in {cause(loss)}")
     failed = len(faults)
     wrong = bank(assignment)["WRONG"]
     for answer in wrong:
-        if not master.first_loss(answer.cell(assignment), seed, answer.function):
+        if not first_loss(assignment, answer.cell(assignment), answer.function, seed):
             faults.append(f"  secret {secret}: not caught: {answer}")
     tally = Counter(
         correct=len(correct), failed=failed, wrong=len(wrong), missed=len(faults) - failed

@@ -21,10 +21,11 @@ def compiled(source):
     return compile(source, "<cell>", "exec")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Master:
     notebook: nbformat.NotebookNode
 
+    @cache  # noqa: B019 - `load` keeps every master anyway
     def cells(self, **flags):
         return {
             cell.metadata.nbgrader.grade_id: cell
@@ -44,14 +45,19 @@ class Master:
         stub = r"\1raise NotImplementedError()"
         return {name: SOLUTION_BLOCK.sub(stub, source) for name, source in self.answers.items()}
 
-    def reports(self, answers=None, seed=0, only=None, brief=False):
-        """Yield (cell id, report), with `answers` in place of the master's cells of those names."""
+    def reports(self, answers=None, seed=0, only=None, brief=False, hidden=None):
+        """Yield (cell id, report), with `answers` in place of the master's cells of those names.
+
+        `only` picks the tests of one function, and `hidden` the hidden or the visible ones.
+        """
         namespace = {"__name__": "__main__"}
         for name, cell in self.cells().items():
             flags = cell.metadata.nbgrader
             if flags.solution:
                 exec(compiled((answers or {}).get(name, cell.source)), namespace)
             elif flags.grade and only in (None, name.rpartition("-")[0]):
+                if hidden not in (None, "### BEGIN HIDDEN TESTS" in cell.source):
+                    continue
                 with recording(seed, brief) as reports:
                     exec(compiled(cell.source), namespace)
                 (report,) = reports
@@ -59,9 +65,9 @@ class Master:
             elif not flags.grade and "demo" not in cell.metadata.get("tags", []):
                 exec(compiled(cell.source), namespace)
 
-    def first_loss(self, answers=None, seed=0, only=None):
+    def first_loss(self, answers=None, seed=0, only=None, hidden=None):
         """The first report that lacks a point, or None."""
-        reports = self.reports(answers, seed, only, brief=True)
+        reports = self.reports(answers, seed, only, brief=True, hidden=hidden)
         return next((report for _, report in reports if not report.passed), None)
 
 
