@@ -119,7 +119,7 @@ class Guard:
 
 def is_function(value: object) -> bool:
     """Whether ``value`` is a plain function, and not merely callable as an operator is."""
-    return inspect.isroutine(value) or isinstance(value, functools.partial)
+    return callable(value) and (inspect.isroutine(value) or isinstance(value, functools.partial))
 
 
 def _is_use(frame: FrameType, module: str) -> bool:

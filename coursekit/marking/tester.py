@@ -93,7 +93,7 @@ class Tester(Reader, Assertions):
             except (Exception, SystemExit) as error:
                 raise crash(self._name, error, self._guard.namespace, self._hidden) from None
             for position, (before, after) in enumerate(zip(args, copies)):
-                if not _same(before, after):
+                if before is not after and not _same(before, after):
                     self._changed = _parameter(function, position)
             return value
 
