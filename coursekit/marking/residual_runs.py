@@ -94,10 +94,10 @@ class ResidualRuns:
     method: Callable[..., Any]
 
     def steps(self, system: System, count: int, c1: float = 0.01, rho: float = 0.5) -> Iterates:
-        """Up to ``count`` right steps. A run that ends a little early or late passes here."""
+        """Up to ``count`` right steps. A list that is one entry off passes here."""
         start = np.append(system.objective.x0, np.zeros(len(system.b)))
         tol = 1e-7 * system.size(start)
-        run = self._run(system, c1, rho, tol, count)
+        run = self._run(system, c1, rho, tol, count, lenient=True)
         if len(run.x) < max(count, 2) and run.sizes[-1] > 1e3 * tol:
             self.t.stopped(run.sizes, tol, count, "residual")
         return run
@@ -108,7 +108,15 @@ class ResidualRuns:
         self.t.stopped(run.sizes, tol, max_iter, "residual")
         return run
 
-    def _run(self, system: System, c1: float, rho: float, tol: float, max_iter: int) -> Iterates:
+    def _run(
+        self,
+        system: System,
+        c1: float,
+        rho: float,
+        tol: float,
+        max_iter: int,
+        lenient: bool = False,
+    ) -> Iterates:
         p, (m, n) = system.objective, system.A.shape
         result = self.method(p.f, p.grad, p.hess, system.A, system.b, p.x0, c1, rho, tol, max_iter)
         self.t.expect(
@@ -116,6 +124,10 @@ class ResidualRuns:
             "Expected a list of pairs (x, lam), with one pair for each iterate.",
         )
         pairs = [self.t.parts(pair, 2, "each iterate (x, lam)") for pair in result]
+        # Put back a missing start, unless the list shows one array that was overwritten.
+        others = [p.x0, pairs[-1][0]] if len(pairs) > 1 else [p.x0]
+        if lenient and not any(np.array_equal(pairs[0][0], x) for x in others):
+            pairs.insert(0, (p.x0, np.zeros(m)))
         x = self.t.iterates([pair[0] for pair in pairs], p.x0, "the x of the pairs")
         lam = np.array([self.t.vector(pair[1], m, "each lam") for pair in pairs])
         self.t.expect(

@@ -77,16 +77,23 @@ class ProximalRuns:
 
     def length(self, case: Splitting, n_steps: int) -> None:
         """The list has x0 and exactly ``n_steps`` more entries, and its first step is right."""
-        x = self.run(case, n_steps)
+        x = self.t.iterates(self._call(case, n_steps), case.problem.smooth.x0)
         self._count(x, n_steps)
         if n_steps:
             self._judge(case, x[:2])
 
     def run(self, case: Splitting, n_steps: int) -> Matrix:
-        """The iterates, not yet judged."""
+        """The iterates, not yet judged. A missing x0 is put back: only ``length`` charges it."""
+        result, x0 = self._call(case, n_steps), case.problem.smooth.x0
+        short = isinstance(result, list | tuple) and len(result) == n_steps > 0
+        # A first entry that equals the last may be an x0 that was overwritten.
+        if short and not any(np.array_equal(result[0], x) for x in (x0, result[-1])):
+            result = [x0, *result]
+        return self.t.iterates(result, x0)
+
+    def _call(self, case: Splitting, n_steps: int) -> Any:
         smooth = case.problem.smooth
-        result = self.method(smooth.grad, case.prox, smooth.x0, case.step, n_steps)
-        return self.t.iterates(result, smooth.x0)
+        return self.method(smooth.grad, case.prox, smooth.x0, case.step, n_steps)
 
     def _count(self, x: Matrix, n_steps: int) -> None:
         self.t.expect(
@@ -109,7 +116,8 @@ class ProximalRuns:
 def _usual_momenta(count: int) -> list[Vector]:
     """Both sequences β_0, β_1, …, each also counted from one place later or earlier.
 
-    The earlier count begins with a negative term, which may be raised to zero.
+    The earlier count begins with a negative term, which may be raised to zero. A loop that counts
+    from 1 and extrapolates before it steps uses k/(k + 3) from two places later.
     """
     t = np.zeros(count + 2)
     for k in range(count + 1):
@@ -119,7 +127,7 @@ def _usual_momenta(count: int) -> list[Vector]:
         beta
         for early in ((t[:-1] - 1) / t[1:], index / (index + 3))
         for beta in (early[1:], early[2:], early, np.maximum(early, 0))
-    ]
+    ] + [(index + 3) / (index + 6)]
 
 
 def _extrapolated(x: Matrix, k: int, beta: Vector) -> Vector:

@@ -69,6 +69,24 @@ WRONG = [
         ("m, n = A.shape", "from scipy.optimize import root\n    m, n = A.shape"),
         (SOLVE, "root(lambda z: K @ z + residual(x, lam), np.zeros(n + m)).x"),
     ),
+    edited(SECOND, "held by a fixed tolerance", ("multipliers > tol", "multipliers > 1e-8")),
+    edited(SECOND, "a relative tolerance", ("least > tol", "least > tol * np.linalg.norm(W)")),
+    edited(SECOND, "f's Hessian at the origin", ("objective.hess(x)", "objective.hess(0 * x)")),
+    edited(SECOND, "c's Hessian at the origin", ("constraint.hess(x)", "constraint.hess(0 * x)")),
+    edited(
+        SECOND,
+        "Z is not orthonormal",
+        ("    least =", "    Z = Z @ np.linalg.inv(Z[len(held) :])\n    least ="),
+    ),
+    edited(
+        NEWTON,
+        "halves outside the domain",
+        ("*= rho", "*= rho if np.isfinite(f(x + alpha * d)) else 0.5"),
+    ),
+    edited(NEWTON, "gives up after ten trials", (TEST, f"alpha > rho**9.5 and {TEST}")),
+    edited(
+        NEWTON, "squares the norms alone", (TEST, f"{TRIAL}**2 > (1 - c1 * alpha) * current**2")
+    ),
 ]
 
 CORRECT = [

@@ -104,9 +104,24 @@ WRONG = [
     edited(FAST, "one step too many", ("range(n_steps)", "range(n_steps + 1)")),
     edited(FAST, "stops on a small gradient", stopping("np.linalg.norm(grad(x)) < 1e-8")),
     edited(FAST, "projects y", ("x, t = x_next, t_next", "x, t, y = x_next, t_next, prox(y, 0)")),
+    edited(
+        SOFT,
+        "keeps entries on the threshold",
+        (SHRINK, f"np.where(abs(v) == threshold, v, {SHRINK})"),
+    ),
+    edited(BOX, "loses entries on one bound", (CLIP, f"{CLIP} * ((v != lower) & (v != upper))")),
+    edited(PLAIN, "stays where the gradient is zero", (STEP, f"{STEP} if grad(x).any() else x")),
+    edited(PLAIN, "at most 100 steps", ("range(n_steps)", "range(min(n_steps, 100))")),
+    edited(FAST, "the momentum is capped", (BETA, f"min({BETA}, 0.96)")),
+    edited(
+        FAST,
+        "restarts every 100 steps",
+        ("x_next, t_next\n", "x_next, t_next if len(path) % 100 else 1\n"),
+    ),
 ]
 
 CORRECT = [
+    edited(FAST, "k/(k + 3) from k = 1, before the step", COUNTED, (BETA, "(k + 2) / (k + 5)")),
     edited(SOFT, "v less its projection", (SHRINK, "v - np.clip(v, -threshold, threshold)")),
     edited(SOFT, "a list", (SHRINK, "[max(a - threshold, 0) + min(a + threshold, 0) for a in v]")),
     edited(BOX, "clip", (CLIP, "np.clip(v, lower, upper)")),

@@ -120,6 +120,16 @@ WRONG = [
             "from scipy.optimize import linprog\n    while linprog(c, A_eq=A, b_eq=b):",
         ),
     ),
+    edited(
+        STEP,
+        "a long edge is endless",
+        ("if not ratios:", "if min(ratios.values(), default=1e9) >= 1e9:"),
+    ),
+    edited(
+        SIMPLEX,
+        "at most 100 pivots",
+        (APPEND, f"{APPEND}\n        if len(bases) > 100:\n            return 'optimal', bases"),
+    ),
 ]
 
 CORRECT = [
