@@ -8,8 +8,8 @@ import numpy as np
 from numpy.linalg import pinv, solve
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.examiner import Examiner, step_error, wrong_step
-from coursekit.marking.landscapes import LineSearch, hessian, model_search
+from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
+from coursekit.marking.judges.landscapes import LineSearch, hessian, model_search
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems.path import Path

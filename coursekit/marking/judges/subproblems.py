@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Matrix, Vector, as_vector
 from coursekit.marking.failure import Drawing
-from coursekit.marking.landscapes import rotation
+from coursekit.marking.judges.landscapes import rotation
 from coursekit.marking.tester import Tester
 from coursekit.methods.subproblem import cauchy_point, dogleg_step, solve_subproblem
 from coursekit.theorems.path import ROUNDING

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.linalg import norm
 
 from coursekit.arrays import EPS, Matrix, Vector
-from coursekit.marking.examiner import Examiner
 from coursekit.marking.failure import Failure
-from coursekit.marking.landscapes import hessian
-from coursekit.marking.subproblems import Model
+from coursekit.marking.judges.examiner import Examiner
+from coursekit.marking.judges.landscapes import hessian
+from coursekit.marking.judges.subproblems import Model
 from coursekit.methods.subproblem import solve_subproblem
 from coursekit.problems import Problem
 from coursekit.theorems.path import ROUNDING, Path

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.linalg import norm
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.examiner import Examiner, step_error, wrong_step
 from coursekit.marking.failure import Failure
-from coursekit.marking.landscapes import LineSearch, model_search
+from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
+from coursekit.marking.judges.landscapes import LineSearch, model_search
 from coursekit.problems import Problem, quadratic
 from coursekit.theorems.path import Path
 

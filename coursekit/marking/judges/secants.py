@@ -8,8 +8,8 @@ import numpy as np
 from numpy.linalg import cond, inv
 
 from coursekit.arrays import EPS, Matrix, Vector
-from coursekit.marking.examiner import Examiner, step_error, wrong_step
-from coursekit.marking.landscapes import LineSearch, model_search
+from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
+from coursekit.marking.judges.landscapes import LineSearch, model_search
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem, random_quadratic, with_spectrum
 from coursekit.theorems.path import Path

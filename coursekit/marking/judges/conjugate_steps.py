@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from coursekit.arrays import Gradient, Matrix, Objective, Vector
-from coursekit.marking.examiner import step_error
-from coursekit.marking.gradient_steps import DescentExaminer
-from coursekit.marking.landscapes import LineSearch, hessian, model_search, rotation
+from coursekit.marking.judges.examiner import step_error
+from coursekit.marking.judges.gradient_steps import DescentExaminer
+from coursekit.marking.judges.landscapes import LineSearch, hessian, model_search, rotation
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem, quadratic
 from coursekit.theorems.conjugate import gram_schmidt

@@ -1,0 +1,1 @@
+"""Instance builders and judges that the test cells of one topic share."""
