@@ -48,13 +48,41 @@ def as_symmetric(value: ArrayLike, name: str, size: int | None = None) -> Matrix
     return (matrix + matrix.T) / 2
 
 
+def as_rows(value: ArrayLike, name: str, size: int) -> Matrix:
+    """A list of vectors as a matrix. NaN is let in, so that a theorem check can fail on it."""
+    wanted = f"{name} must be a list of vectors of length {size}"
+    rows = _as_real(value, wanted)
+    if rows.shape[:1] != (0,) and rows.shape[1:] != (size,):
+        raise ValueError(f"{wanted}, but its shape is {rows.shape}")
+    return rows.reshape(len(rows), size)
+
+
+def as_point(value: ArrayLike, name: str, size: int) -> Vector:
+    """One vector, in which NaN is let in as by ``as_rows``."""
+    wanted = f"{name} must be a vector of length {size}"
+    point = np.atleast_1d(_as_real(value, wanted))
+    if point.shape != (size,):
+        raise ValueError(f"{wanted}, but its shape is {point.shape}")
+    return point
+
+
+def unit_rows(vectors: Matrix) -> Matrix:
+    """Each row divided by its norm. A zero row stays zero."""
+    norms = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.where(norms == 0, 1.0, norms)
+
+
 def _as_finite(value: ArrayLike, name: str) -> NDArray[np.float64]:
-    try:
-        if np.iscomplexobj(value):
-            raise TypeError("it is complex")
-        array = np.array(value, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be an array of real numbers: {error}") from None
+    array = _as_real(value, f"{name} must be an array of real numbers")
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
     return array
+
+
+def _as_real(value: ArrayLike, wanted: str) -> NDArray[np.float64]:
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("it is complex")
+        return np.array(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{wanted}: {error}") from None

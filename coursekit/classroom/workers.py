@@ -1,4 +1,4 @@
-"""Where jobs run: on this machine's cores, or on anything else that offers the same two methods."""
+"""Where jobs run: on this machine's cores, or on anything else that offers the same methods."""
 
 import functools
 import hashlib

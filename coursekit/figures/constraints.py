@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, Wedge
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import as_vector
+from coursekit.arrays import as_vector, unit_rows
 from coursekit.figures.contours import Contours
 from coursekit.figures.style import BLUE, GREEN, INK, SKY
-from coursekit.problems.cones import Cone, unit_rows
+from coursekit.problems.cones import Cone
 from coursekit.problems.constrained import Constrained
 
 

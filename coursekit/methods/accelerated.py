@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import Gradient, Objective
 from coursekit.methods.composite_run import CompositeRun
 from coursekit.methods.result import Event, Result, Stop
-from coursekit.methods.run import MAX_ITER, TOL, check_between
+from coursekit.methods.run import MAX_ITER, TOL
 from coursekit.problems.penalties import Prox
 
 

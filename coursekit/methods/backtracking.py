@@ -1,9 +1,9 @@
 """Backtracking: shrink the step until f falls by enough."""
 
+from coursekit.arguments import check_between
 from coursekit.methods.conditions import satisfies_armijo
 from coursekit.methods.line import NO_STEP, Line
 from coursekit.methods.result import Status, Stop
-from coursekit.methods.run import check_between
 
 
 def backtracking(

@@ -6,12 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between, check_count
 from coursekit.arrays import Gradient, Objective, Vector
 from coursekit.methods.backtracking import backtracking
 from coursekit.methods.descent import Direction, descend
 from coursekit.methods.line import Line
 from coursekit.methods.result import Event, Result
-from coursekit.methods.run import MAX_ITER, TOL, Point, Run, check_between, check_count, length
+from coursekit.methods.run import MAX_ITER, TOL, Point, Run, length
 
 
 def long_step(s: Vector, y: Vector) -> float:

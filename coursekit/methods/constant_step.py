@@ -1,7 +1,7 @@
 """The step rule that does not search."""
 
+from coursekit.arguments import check_between
 from coursekit.methods.line import Line
-from coursekit.methods.run import check_between
 
 
 def constant_step(line: Line, alpha: float = 1.0) -> float:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector, as_matrix, as_vector
 from coursekit.methods.result import Result, Status, Stop
-from coursekit.methods.run import TOL, Counted, Point, Run, check_between
+from coursekit.methods.run import TOL, Counted, Point, Run
 from coursekit.problems.cones import independent
 
 

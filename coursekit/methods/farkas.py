@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
-from coursekit.arrays import Vector, as_matrix, as_vector
-from coursekit.problems.cones import ANGLE, orthogonal_to, unit_rows
-from coursekit.problems.penalties import as_size
+from coursekit.arguments import as_size
+from coursekit.arrays import Vector, as_matrix, as_vector, unit_rows
+from coursekit.problems.cones import ANGLE, orthogonal_to
 
 
 @dataclass(frozen=True, eq=False)

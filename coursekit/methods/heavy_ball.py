@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import Gradient, Objective
 from coursekit.methods.result import Result, Stop
-from coursekit.methods.run import MAX_ITER, TOL, Point, Run, check_between
+from coursekit.methods.run import MAX_ITER, TOL, Point, Run
 
 
 @np.errstate(all="ignore")  # bad parameters overflow, and the status says so

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import as_size
 from coursekit.arrays import Vector, as_vector
 from coursekit.methods.farkas import Certificate, farkas
 from coursekit.problems.cones import Cone, independent
 from coursekit.problems.constrained import Constrained
-from coursekit.problems.penalties import as_size
 
 
 class KKTResiduals(NamedTuple):

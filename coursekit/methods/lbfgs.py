@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_count
 from coursekit.arrays import Gradient, Objective, Vector
 from coursekit.methods.descent import Direction, descend
 from coursekit.methods.line import StepRule
 from coursekit.methods.result import Event, Result
-from coursekit.methods.run import MAX_ITER, TOL, Point, Run, check_count
+from coursekit.methods.run import MAX_ITER, TOL, Point, Run
 from coursekit.methods.strong_wolfe import strong_wolfe_search
 
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_count
 from coursekit.arrays import Vector
 from coursekit.methods.linear_result import Constraints, LinprogResult, LPStatus, Pivot
 from coursekit.methods.revised_simplex import State, revised_simplex
-from coursekit.methods.run import check_count
 from coursekit.methods.scaled_program import ScaledProgram
 from coursekit.problems.linear import DenseOrSparse, LinearProgram, linear_program
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import cho_solve
 
+from coursekit.arguments import check_between
 from coursekit.arrays import EPS, Matrix, Vector, as_symmetric
-from coursekit.methods.run import check_between
 
 
 def cholesky_or_none(B: Matrix) -> Matrix | None:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
+from coursekit.arguments import check_tolerance
 from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector, as_symmetric, as_vector
 from coursekit.methods.backtracking import backtracking
 from coursekit.methods.constant_step import constant_step
@@ -11,7 +12,7 @@ from coursekit.methods.descent import Direction, descend
 from coursekit.methods.line import StepRule
 from coursekit.methods.modifications import cholesky_or_none, definite_step
 from coursekit.methods.result import Event, Result, Status, Stop
-from coursekit.methods.run import MAX_ITER, TOL, Point, Run, check_tolerance, length
+from coursekit.methods.run import MAX_ITER, TOL, Point, Run, length
 
 
 def newton_direction(g: Vector, B: Matrix) -> Vector:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import as_box, as_size
 from coursekit.arrays import Vector, as_vector
-from coursekit.problems.penalties import as_box, as_size
 
 
 def soft_threshold(v: ArrayLike, threshold: float) -> Vector:

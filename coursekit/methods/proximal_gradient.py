@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import Gradient, Objective, Vector, as_vector
 from coursekit.methods.composite_run import CompositeRun
 from coursekit.methods.result import Result, Stop
-from coursekit.methods.run import MAX_ITER, TOL, Counted, check_between
+from coursekit.methods.run import MAX_ITER, TOL, Counted
 from coursekit.problems.penalties import Prox
 
 

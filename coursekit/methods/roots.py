@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_count, check_tolerance
 from coursekit.arrays import Matrix, Vector, as_vector
 from coursekit.methods.newton import newton_direction
 from coursekit.methods.result import Result, Status, Step, Stop
-from coursekit.methods.run import TOL, Counted, check_count, check_tolerance, length
+from coursekit.methods.run import TOL, Counted, length
 
 
 @np.errstate(all="ignore")

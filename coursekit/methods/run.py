@@ -1,10 +1,9 @@
-"""The bookkeeping that the loops share: checked arguments, counted evaluations and the trace."""
+"""The bookkeeping that the loops share: counted evaluations, the stopping test and the trace."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import norm
 from scipy.sparse import issparse
 
+from coursekit.arguments import check_count, check_tolerance
 from coursekit.arrays import EPS, Gradient, Hessian, Matrix, Objective, Vector, as_vector
 from coursekit.methods.result import Result, Status, Step, Stop
 
@@ -25,24 +25,6 @@ CAUSES = "Either tol is below what rounding allows, f is not smooth, or grad is 
 def length(v: Vector) -> float:
     """The 2-norm, computed so that it neither overflows nor underflows."""
     return float(norm(v, check_finite=False))
-
-
-def check_between(name: str, value: float, low: float = 0.0, high: float = np.inf) -> None:
-    """Raise ValueError unless ``value`` is a number strictly between ``low`` and ``high``."""
-    if not (isinstance(value, Real) and low < value < high):
-        raise ValueError(f"{name} must be a number in ({low:g}, {high:g}), but it is {value!r}")
-
-
-def check_count(name: str, value: float, least: int = 0) -> None:
-    """Raise ValueError unless ``value`` is a whole number, ``least`` or more."""
-    if not (isinstance(value, Real) and value >= least and float(value).is_integer()):
-        raise ValueError(f"{name} must be a whole number, at least {least}, but it is {value!r}")
-
-
-def check_tolerance(tol: float) -> None:
-    """Raise ValueError unless ``tol`` is a finite number, 0 or more."""
-    if not (isinstance(tol, Real) and 0 <= tol < np.inf):
-        raise ValueError(f"tol must be a finite number, at least 0, but it is {tol!r}")
 
 
 class Counted:

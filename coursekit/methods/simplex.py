@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_count
 from coursekit.methods.arithmetic import Numbers, as_numbers, cleared
 from coursekit.methods.bases import basic_direction, basic_solution, multipliers, reduced_costs
 from coursekit.methods.linear_result import Iteration, LPStatus, SimplexResult
@@ -95,6 +96,7 @@ def simplex(
     max_iter: int = 10_000,
 ) -> SimplexResult:
     """Pivot from a feasible basis until it is optimal, an edge is endless, or a basis recurs."""
+    check_count("max_iter", max_iter)
     A, b, c = as_numbers(A, b=b, c=c, exact=exact)
     trace: list[Iteration] = []
     seen: set[frozenset[int]] = set()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import eigh, eigvalsh, norm
 
+from coursekit.arguments import as_size
 from coursekit.arrays import Matrix, Vector, as_symmetric, as_vector
 
 
@@ -51,7 +52,7 @@ def classify_point(
     The gradient counts as zero if its norm is at most ``tol``, and an eigenvalue if its size is
     at most ``rtol`` times that of the largest.
     """
-    _check_tolerances(tol=tol, rtol=rtol)
+    tol, rtol = as_size(tol, "tol"), as_size(rtol, "rtol")
     gradient, B = _model(g, "g", hessian, "hessian")
     if norm(gradient) > tol:
         return PointKind.NOT_STATIONARY
@@ -70,7 +71,7 @@ def minimize_quadratic(Q: ArrayLike, b: ArrayLike, *, rtol: float = 1e-12) -> Qu
 
     Whatever a relative change of ``rtol`` in Q and b could remove counts as zero.
     """
-    _check_tolerances(rtol=rtol)
+    rtol = as_size(rtol, "rtol")
     c, A = _model(b, "b", Q, "Q")
     eigenvalues, V = eigh(A)
     signs = _signs(eigenvalues, rtol)
@@ -101,9 +102,3 @@ def _model(
     return v, as_symmetric(
         np.atleast_2d(matrix) if np.isscalar(matrix) else matrix, matrix_name, v.size
     )
-
-
-def _check_tolerances(**tolerances: float) -> None:
-    for name, value in tolerances.items():
-        if not 0 <= value < np.inf:
-            raise ValueError(f"{name} must be finite and at least 0, but it is {value}")

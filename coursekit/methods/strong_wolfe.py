@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from coursekit.arguments import check_between
 from coursekit.methods.conditions import satisfies_armijo, satisfies_strong_wolfe
 from coursekit.methods.interpolation import cubic_minimizer, quadratic_minimizer
 from coursekit.methods.line import NO_STEP, Line
 from coursekit.methods.result import Status, Stop
-from coursekit.methods.run import NO_BOTTOM, check_between
+from coursekit.methods.run import NO_BOTTOM
 
 MAX_TRIALS = 100
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import Matrix, Vector, as_symmetric, as_vector
 from coursekit.methods.modifications import definite_step
-from coursekit.methods.run import check_between, length
+from coursekit.methods.run import length
 
 
 def cauchy_point(g: ArrayLike, B: ArrayLike, radius: float) -> Vector:

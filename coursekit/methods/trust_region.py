@@ -7,19 +7,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector
 from coursekit.methods.line import Line
 from coursekit.methods.result import Event, Result, Status, Stop
-from coursekit.methods.run import (
-    CAUSES,
-    MAX_ITER,
-    NO_BOTTOM,
-    TOL,
-    Point,
-    Run,
-    check_between,
-    length,
-)
+from coursekit.methods.run import CAUSES, MAX_ITER, NO_BOTTOM, TOL, Point, Run, length
 from coursekit.methods.subproblem import solve_subproblem
 
 SubproblemSolver: TypeAlias = Callable[[Vector, Matrix, float], Vector]

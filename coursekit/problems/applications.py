@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import expit
 
+from coursekit.arguments import as_size
 from coursekit.arrays import Matrix, Vector
 from coursekit.problems.composite import Composite, lasso
 from coursekit.problems.problem import Problem
@@ -53,7 +54,7 @@ def logistic_regression(penalty: float = 0.01) -> LogisticRegression:
     """
     from sklearn.datasets import load_breast_cancer
 
-    _check_penalty(penalty)
+    penalty = as_size(penalty, "penalty")
     data = load_breast_cancer()
     m = len(data.data)
     A = np.column_stack([_standardized(data.data), np.ones(m)])
@@ -76,11 +77,11 @@ def logistic_regression(penalty: float = 0.01) -> LogisticRegression:
         hess=hess,
         x0=np.zeros(A.shape[1]),
         L=spread / 4 + penalty,
-        mu=float(penalty),
+        mu=penalty,
         M=spread * float(np.linalg.norm(A, axis=1).max()) / 108**0.5,
         A=A,
         y=y,
-        penalty=float(penalty),
+        penalty=penalty,
         features=(*map(str, data.feature_names), "intercept"),
     )
 
@@ -94,7 +95,7 @@ def lasso_regression(penalty: float = 5.0) -> LassoRegression:
     """
     from sklearn.datasets import load_diabetes
 
-    _check_penalty(penalty)
+    penalty = as_size(penalty, "penalty")
     data = load_diabetes()
     A, b = _standardized(data.data), data.target - data.target.mean()
     scaled = lasso(A / len(A) ** 0.5, b / len(A) ** 0.5, penalty)
@@ -104,7 +105,7 @@ def lasso_regression(penalty: float = 5.0) -> LassoRegression:
         h=scaled.h,
         A=A,
         b=b,
-        penalty=float(penalty),
+        penalty=penalty,
         features=tuple(data.feature_names),
     )
 
@@ -132,8 +133,3 @@ def diet() -> Diet:
 
 def _standardized(columns: Matrix) -> Matrix:
     return (columns - columns.mean(axis=0)) / columns.std(axis=0)
-
-
-def _check_penalty(penalty: float) -> None:
-    if not 0 <= penalty < np.inf:
-        raise ValueError(f"penalty must be finite and at least 0, but it is {penalty}")

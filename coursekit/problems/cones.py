@@ -7,17 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import null_space
 
-from coursekit.arrays import EPS, Matrix, Vector, as_symmetric, as_vector
+from coursekit.arrays import EPS, Matrix, Vector, as_symmetric, as_vector, unit_rows
 
 # Unit vectors whose inner product is below this count as orthogonal.
 ANGLE = EPS**0.5
 MAX_INEQUALITIES = 14
-
-
-def unit_rows(A: Matrix) -> Matrix:
-    """A with each nonzero row scaled to length 1."""
-    lengths = np.linalg.norm(A, axis=1, keepdims=True)
-    return A / np.where(lengths > 0, lengths, 1.0)
 
 
 def independent(A: Matrix) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import approx_fprime
 
+from coursekit.arguments import as_box
 from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector, as_matrix, as_vector
-from coursekit.problems.penalties import as_box
 from coursekit.problems.problem import Problem
 
 

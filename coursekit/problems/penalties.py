@@ -7,7 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, Objective, Vector, as_vector
+from coursekit.arguments import as_box, as_size
+from coursekit.arrays import EPS, Objective, Vector
 
 Prox: TypeAlias = Callable[[Vector, float], Vector]
 
@@ -94,37 +95,6 @@ def simplex_indicator(total: float = 1.0) -> Penalty:
         value=lambda x: _indicator(x.min() >= -_INSIDE * t and abs(x.sum() - t) <= _INSIDE * t),
         nearest_subgradient=nearest,
     )
-
-
-def as_size(value: float, name: str) -> float:
-    """``value`` as one finite number that is not negative."""
-    size = float(as_vector(value, name, 1)[0])
-    if size < 0:
-        raise ValueError(f"{name} must not be negative, but it is {size:g}")
-    return size
-
-
-def as_step(step: float) -> float:
-    """``step`` as one finite, positive number."""
-    if as_size(step, "step") == 0:
-        raise ValueError("step must be positive, but it is 0")
-    return as_size(step, "step")
-
-
-def as_box(lower: ArrayLike, upper: ArrayLike, size: int | None = None) -> tuple[Vector, Vector]:
-    """The bounds of a box that is not empty, as float arrays of one shape. They may be infinite."""
-    try:
-        low, high = np.broadcast_arrays(np.array(lower, dtype=float), np.array(upper, dtype=float))
-        shape = low.shape if size is None else (size,)
-        low, high = np.broadcast_to(low, shape), np.broadcast_to(high, shape)
-    except (TypeError, ValueError):
-        length = "the same length" if size is None else f"length {size}"
-        raise ValueError(f"lower and upper must be numbers, or vectors of {length}") from None
-    if not ((low <= high) & (low < np.inf) & (high > -np.inf)).all():
-        raise ValueError(
-            "the box is empty: lower must be at most upper, and a missing bound is ±np.inf"
-        )
-    return low, high
 
 
 def _indicator(inside: bool | np.bool_) -> float:

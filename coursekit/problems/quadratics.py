@@ -23,7 +23,8 @@ def quadratic(Q: ArrayLike, b: ArrayLike | None = None, x0: ArrayLike | None = N
     The minimizer is filled in when Q is positive definite, and ``mu`` when it is semidefinite.
     """
     A = as_symmetric(Q, "Q")
-    n = len(A)
+    if not (n := len(A)):
+        raise ValueError("Q must have at least one row")
     c = np.zeros(n) if b is None else as_vector(b, "b", n)
     eigenvalues = np.linalg.eigvalsh(A)
     lowest, L = float(eigenvalues[0]), float(np.abs(eigenvalues).max())

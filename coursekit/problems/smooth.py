@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from coursekit.arguments import as_size, check_between, check_count
 from coursekit.arrays import Matrix, Vector
 from coursekit.problems.problem import Problem
 from coursekit.problems.quadratics import with_spectrum
@@ -9,7 +10,7 @@ from coursekit.problems.quadratics import with_spectrum
 
 def rosenbrock(steepness: float = 100.0) -> Problem:
     """The curved valley steepness·(x₂ − x₁²)² + (1 − x₁)², from (−1.2, 1)."""
-    a = float(steepness)
+    a = as_size(steepness, "steepness")
 
     def f(x: Vector) -> float:
         return float(a * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2)
@@ -52,6 +53,7 @@ def three_exponentials() -> Problem:
 
 def log_barrier(slope: float = 10.0, outside: float = np.inf) -> Problem:
     """slope·x − ln x in one variable, from 0.9. Its value is ``outside`` where x ≤ 0."""
+    check_between("slope", slope)
     return Problem(
         name="log barrier",
         f=lambda x: float(slope * x[0] - np.log(x[0])) if x[0] > 0 else outside,
@@ -70,6 +72,9 @@ def random_convex(n: int, kappa: float, rng: np.random.Generator) -> Problem:
     With z = x − x*, it is ½zᵀQz + w Σ ln cosh(aᵢᵀz) for orthonormal aᵢ. Since the second
     derivative of ln cosh lies in (0, 1], the sum adds at most w to each eigenvalue of Q.
     """
+    check_count("n", n, 1)
+    if not 1 <= kappa < np.inf:
+        raise ValueError(f"kappa must be finite and at least 1, but it is {kappa}")
     w = (kappa - 1) / 2
     Q = with_spectrum(np.linspace(1, kappa - w, n), rng)
     A, _ = np.linalg.qr(rng.standard_normal((n, n)))

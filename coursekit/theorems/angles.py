@@ -3,17 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import Matrix, Vector
+from coursekit.arrays import Matrix, Vector, unit_rows
 from coursekit.theorems.verdict import Claim, Verdict
 
 # The norm of a shorter vector underflows when it is squared.
 TINY = float(np.finfo(float).tiny) ** 0.5
-
-
-def unit_rows(vectors: Matrix) -> Matrix:
-    """Each row divided by its norm. A zero row stays zero."""
-    norms = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return vectors / np.where(norms == 0, 1.0, norms)
 
 
 def angle_between(u: Matrix, v: Matrix) -> Vector:

@@ -7,9 +7,10 @@ others. The checks that rest on it judge the steps before that point, and no lat
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import Matrix, Vector, as_matrix, as_symmetric
+from coursekit.arguments import check_tolerance
+from coursekit.arrays import Matrix, Vector, as_matrix, as_rows, as_symmetric, unit_rows
 from coursekit.problems import Problem, Quadratic
-from coursekit.theorems.angles import blur, judge_angles, unit_rows
+from coursekit.theorems.angles import blur, judge_angles
 from coursekit.theorems.krylov import gradient_noise, krylov_path
 from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict, all_of
@@ -70,7 +71,7 @@ NOT_DEFINITE = "Q is not positive definite"
 def conjugacy(Q: ArrayLike, directions: ArrayLike) -> Verdict:
     """The directions are nonzero, and d_iᵀQd_j = 0 whenever i ≠ j."""
     A = as_symmetric(Q, "Q")
-    return _conjugacy(A, _rows(directions, len(A)), ROUNDING)
+    return _conjugacy(A, as_rows(directions, "directions", len(A)), ROUNDING)
 
 
 def gram_schmidt(Q: ArrayLike, vectors: ArrayLike, directions: ArrayLike) -> Verdict:
@@ -80,7 +81,7 @@ def gram_schmidt(Q: ArrayLike, vectors: ArrayLike, directions: ArrayLike) -> Ver
     """
     A = as_symmetric(Q, "Q")
     V = unit_rows(as_matrix(vectors, "vectors", columns=len(A)))
-    D = _rows(directions, len(A))
+    D = as_rows(directions, "directions", len(A))
     if len(D) != len(V):
         raise ValueError(f"directions must have {len(V)} rows, as vectors has, but it has {len(D)}")
     if len(V) == 0:
@@ -172,8 +173,7 @@ def finite_termination(problem: Problem, iterates: ArrayLike, tol: float = 0.0) 
 
     If a run takes longer and rounding can account for that, the claim does not apply.
     """
-    if not tol >= 0:
-        raise ValueError(f"tol must not be negative, but it is {tol}")
+    check_tolerance(tol)
     path = Path.of(problem, iterates)
     if (settled := _before_judging(TERMINATION, path)) is not None:
         return settled
@@ -238,15 +238,3 @@ def _conjugacy(Q: Matrix, D: Matrix, error: float) -> Verdict:
 def _worst_cosine(later: Matrix, earlier: Matrix) -> Vector:
     """The largest |cosine| between each row k of ``later`` and rows 0 to k of ``earlier``."""
     return np.tril(np.abs(unit_rows(later) @ unit_rows(earlier).T)).max(axis=1, initial=0.0)
-
-
-def _rows(directions: ArrayLike, n: int) -> Matrix:
-    """The directions as a matrix. NaN is let in, so that a check can fail on it."""
-    wanted = f"directions must be a list of vectors of length {n}"
-    try:
-        D = np.array(directions, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(wanted) from None
-    if D.size and (D.ndim != 2 or D.shape[1] != n):
-        raise ValueError(f"{wanted}, but its shape is {D.shape}")
-    return D.reshape(-1, n)

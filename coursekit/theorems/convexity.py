@@ -7,6 +7,7 @@ problem's own. Give one to test a guess: points can refute it, but never prove i
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import as_size, check_between
 from coursekit.arrays import Matrix, Vector
 from coursekit.problems import Problem
 from coursekit.theorems.matrices import hessians, spectrum
@@ -61,8 +62,7 @@ def chord_inequality(
     problem: Problem, points: ArrayLike, *, mu: float | None = None, t: float = 0.5
 ) -> Verdict:
     """(1−t)f(x) + t f(y) − f((1−t)x + ty) ≥ ½μt(1−t)‖y−x‖². With μ = 0 this is convexity."""
-    if not 0 < t < 1:
-        raise ValueError(f"t must lie strictly between 0 and 1, but it is {t}")
+    check_between("t", t, 0, 1)
     path, mu = Path.of(problem, points), known(mu, problem.mu, "mu")
     if mu is None:
         return CHORD.does_not_apply(NO_MU)
@@ -148,9 +148,7 @@ def quadratic_growth(problem: Problem, points: ArrayLike, *, mu: float | None = 
 
 def known(given: float | None, own: float | None, name: str) -> float | None:
     """The constant that the caller gave, or else the problem's own."""
-    if given is not None and not 0 <= given < np.inf:
-        raise ValueError(f"{name} must be finite and at least 0, but it is {given}")
-    return own if given is None else given
+    return own if given is None else as_size(given, name)
 
 
 def hessian_spectra(path: Path) -> tuple[Matrix, Vector]:

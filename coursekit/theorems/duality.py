@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, Vector
+from coursekit.arrays import EPS, Vector, as_point, as_rows
 from coursekit.problems.linear import LinearProgram
-from coursekit.theorems.linear_data import as_points
 from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
@@ -47,12 +46,12 @@ SOLVED = EPS**0.5
 
 def feasible_point(program: LinearProgram, x: ArrayLike) -> Verdict:
     """x meets every row and every bound."""
-    return _feasible(program, _vector(x, "x", program.c.size), ROWS, BOUNDS)
+    return _feasible(program, as_point(x, "x", program.c.size), ROWS, BOUNDS)
 
 
 def weak_duality(program: LinearProgram, points: ArrayLike, y: ArrayLike) -> Verdict:
     """The dual value of a dual feasible y is at most the cost of each feasible point."""
-    x = as_points(points, "points", program.c.size)
+    x = as_rows(points, "points", program.c.size)
     hypotheses, value, size = _dual(program, program.c, y)
     hypotheses = all_of(hypotheses, *(feasible_point(program, point) for point in x))
     if hypotheses.fails and np.isfinite(x).all() and np.isfinite(value):
@@ -62,7 +61,7 @@ def weak_duality(program: LinearProgram, points: ArrayLike, y: ArrayLike) -> Ver
 
 def optimality_certificate(program: LinearProgram, x: ArrayLike, y: ArrayLike) -> Verdict:
     """x is feasible, y is dual feasible, and their values agree. So x is a minimizer."""
-    point = _vector(x, "x", program.c.size)
+    point = as_point(x, "x", program.c.size)
     dual_feasible, value, size = _dual(program, program.c, y)
     error = SOLVED * size + _error(program.c[None], point, 0)
     gap = NO_GAP.at_most(program.c @ point, value, error)
@@ -80,7 +79,7 @@ def infeasibility_certificate(program: LinearProgram, y: ArrayLike) -> Verdict:
 
 def unboundedness_certificate(program: LinearProgram, x: ArrayLike, d: ArrayLike) -> Verdict:
     """x + αd is feasible for all α ≥ 0, and the cost falls along d."""
-    ray = _vector(d, "d", program.c.size)
+    ray = as_point(d, "d", program.c.size)
     cone = program._replace(
         b_ub=np.zeros_like(program.b_ub),
         b_eq=np.zeros_like(program.b_eq),
@@ -106,7 +105,7 @@ def _feasible(program: LinearProgram, x: Vector, rows: Claim, bounds: Claim) -> 
 def _dual(program: LinearProgram, c: Vector, given: ArrayLike) -> tuple[Verdict, float, float]:
     """Whether y is dual feasible, its value min (cᵀx + yᵀ(b − Ax)), and the size of its terms."""
     A, b = program.rows()
-    y = _vector(given, "y", b.size)
+    y = as_point(given, "y", b.size)
     r, (lower, upper) = c - A.T @ y, program.bounds.T
     error = _error(A.T, y, c)
     best = np.where(r > 0, lower, upper)
@@ -137,7 +136,3 @@ def _first_failure(*verdicts: Verdict) -> Verdict:
 def _above(error: Any) -> float:
     """The bound that turns ≥ into a strict inequality."""
     return np.nextafter(error, np.inf)
-
-
-def _vector(value: ArrayLike, name: str, size: int) -> Vector:
-    return as_points([value], name, size)[0]

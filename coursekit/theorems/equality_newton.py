@@ -200,7 +200,9 @@ def _dual_path(multipliers: ArrayLike | None, count: int, m: int) -> Matrix:
     if multipliers is None:
         return np.zeros((count, m))
     try:
-        return np.array(multipliers, dtype=float).reshape(count, m)
+        lam = np.array(multipliers, dtype=float)
+        # Reshaping alone would take a transposed table, and pair each λ with the wrong iterate.
+        return lam.reshape(len(lam), m).reshape(count, m)
     except (TypeError, ValueError):
         raise ValueError(
             f"multipliers must be a list of {count} vectors of length {m}, one for each iterate"

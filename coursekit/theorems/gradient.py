@@ -11,9 +11,10 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import Vector, as_matrix, as_symmetric
+from coursekit.arguments import check_between, check_tolerance
+from coursekit.arrays import Vector, as_matrix, as_symmetric, unit_rows
 from coursekit.problems import Problem, Quadratic
-from coursekit.theorems.angles import TINY, angle_between, blur, judge_angles, unit_rows
+from coursekit.theorems.angles import TINY, angle_between, blur, judge_angles
 from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict
 
@@ -64,21 +65,23 @@ KANTOROVICH_INEQUALITY = Claim(
 
 def constant_step_decrease(L: float, alpha: float) -> float:
     """The sufficient-decrease constant C of the constant step α. It is positive if α < 2/L."""
-    _require_positive(L=L, alpha=alpha)
+    check_between("L", L)
+    check_between("alpha", alpha)
     return alpha * (1 - alpha * L / 2)
 
 
 def exact_search_decrease(L: float) -> float:
     """The sufficient-decrease constant C of an exact search."""
-    _require_positive(L=L)
+    check_between("L", L)
     return 1 / (2 * L)
 
 
 def backtracking_decrease(L: float, alpha0: float, c1: float, rho: float) -> float:
     """The sufficient-decrease constant C of backtracking from ``alpha0`` by the factor ``rho``."""
-    _require_positive(L=L, alpha0=alpha0, c1=c1, rho=rho)
-    if max(c1, rho) >= 1:
-        raise ValueError(f"c1 and rho must be less than 1, but they are {c1} and {rho}")
+    check_between("L", L)
+    check_between("alpha0", alpha0)
+    check_between("c1", c1, 0, 1)
+    check_between("rho", rho, 0, 1)
     return c1 * min(alpha0, 2 * rho * (1 - c1) / L)
 
 
@@ -100,8 +103,7 @@ def zigzag(problem: Problem, iterates: ArrayLike, tol: float = 0.0) -> Verdict:
 
     A numerical search is exact only up to some ``tol``: it ends with |φ′(α)| ≤ tol·|φ′(0)|.
     """
-    if not tol >= 0:
-        raise ValueError(f"tol must not be negative, but it is {tol}")
+    check_tolerance(tol)
     path = Path.of(problem, iterates)
     u = unit_rows(path.s)
     cosine = np.abs((u[:-1] * u[1:]).sum(axis=1))
@@ -126,7 +128,7 @@ def gradient_norm_rate(problem: Problem, iterates: ArrayLike, constant: float) -
 
 def convex_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdict:
     """On a convex function, the constant step α ≤ 1/L gives f(x_k) − f* ≤ ‖x₀ − x*‖²/(2αk)."""
-    _require_positive(alpha=alpha)
+    check_between("alpha", alpha)
     path = Path.of(problem, iterates)
     if obstacle := _missing(path, "mu", "L", "x_star", "f_star") or _too_long(problem, alpha):
         return CONVEX_RATE.does_not_apply(obstacle)
@@ -149,7 +151,7 @@ def linear_rate(problem: Problem, iterates: ArrayLike, constant: float) -> Verdi
 
 def strongly_convex_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdict:
     """With the constant step α ≤ 1/L, each step scales f − f* by at most 1 − αμ."""
-    _require_positive(alpha=alpha)
+    check_between("alpha", alpha)
     path = Path.of(problem, iterates)
     obstacle = _missing(path, "L", "f_star") or _not_strongly_convex(problem)
     if obstacle := obstacle or _too_long(problem, alpha):
@@ -160,7 +162,7 @@ def strongly_convex_rate(problem: Problem, iterates: ArrayLike, alpha: float) ->
 
 def distance_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdict:
     """With the constant step α ≤ 2/(μ + L), each step scales ‖x − x*‖² by ≤ 1 − 2αμL/(μ + L)."""
-    _require_positive(alpha=alpha)
+    check_between("alpha", alpha)
     path = Path.of(problem, iterates)
     if obstacle := _missing(path, "L", "x_star") or _not_strongly_convex(problem):
         return DISTANCE_RATE.does_not_apply(obstacle)
@@ -267,9 +269,3 @@ def _too_long(problem: Problem, alpha: float) -> str:
     if alpha * problem.L > 1 + ROUNDING:
         return f"the step {alpha:g} is longer than 1/L = {1 / problem.L:g}"
     return ""
-
-
-def _require_positive(**constants: float) -> None:
-    for name, value in constants.items():
-        if not 0 < value < np.inf:
-            raise ValueError(f"{name} must be a positive number, but it is {value}")

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import lsq_linear
 
-from coursekit.arrays import Matrix, Vector, as_matrix, as_vector
-from coursekit.problems.cones import Cone, independent, unit_rows
+from coursekit.arguments import as_size
+from coursekit.arrays import Matrix, Vector, as_matrix, as_vector, unit_rows
+from coursekit.problems.cones import Cone, independent
 from coursekit.problems.constrained import Constrained
-from coursekit.problems.penalties import as_size
 from coursekit.theorems.path import Path
 from coursekit.theorems.verdict import Claim, Verdict
 

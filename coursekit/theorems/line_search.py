@@ -6,6 +6,7 @@ The conditions on a step α_k d_k depend only on s_k = x_{k+1} − x_k, so the i
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between, check_tolerance
 from coursekit.arrays import Vector, as_matrix
 from coursekit.problems import Problem
 from coursekit.theorems.path import Path
@@ -58,13 +59,14 @@ def descent(problem: Problem, iterates: ArrayLike) -> Verdict:
 
 def zero_slope(problem: Problem, iterates: ArrayLike, tol: float = 0.0) -> Verdict:
     """Each step ends where the slope along it vanishes, up to ``tol`` times the first slope."""
+    check_tolerance(tol)
     path = Path.of(problem, iterates)
     return EXACT_STEP.at_most(np.abs(path.end_slope), tol * np.abs(path.slope), path.slope_error)
 
 
 def armijo(problem: Problem, iterates: ArrayLike, c1: float = 1e-4) -> Verdict:
     """Each step sets off downhill, and gains the share c₁ of what its first slope promises."""
-    _require_fractions(c1=c1)
+    check_between("c1", c1, 0, 1)
     return _armijo(Path.of(problem, iterates), c1)
 
 
@@ -75,7 +77,8 @@ def wolfe(
 
     When both conditions hold, the verdict carries the numbers of the curvature condition.
     """
-    _require_fractions(c1=c1, c2=c2)
+    check_between("c1", c1, 0, 1)
+    check_between("c2", c2, 0, 1)
     return _wolfe(Path.of(problem, iterates), c1, c2, strong)
 
 
@@ -102,7 +105,9 @@ def backtracked_step(
     A step whose promised decrease is lost in the rounding of f is not judged: there the Armijo
     test compares noise, and the theorem says nothing of that.
     """
-    _require_fractions(c1=c1, rho=rho)
+    check_between("alpha0", alpha0)
+    check_between("c1", c1, 0, 1)
+    check_between("rho", rho, 0, 1)
     path = Path.of(problem, iterates)
     if not problem.L:
         return BACKTRACKED_STEP.does_not_apply("no positive L is known")
@@ -198,7 +203,8 @@ def _angle_condition(path: Path, delta: float) -> Verdict:
 
 def _zoutendijk_obstacle(path: Path, c1: float, c2: float, needs_f_star: bool = False) -> str:
     """The hypothesis of Zoutendijk's theorem that is missing, or "" if there is none."""
-    _require_fractions(c1=c1, c2=c2)
+    check_between("c1", c1, 0, 1)
+    check_between("c2", c2, 0, 1)
     if not path.problem.L:
         return "no positive L is known"
     if needs_f_star and path.problem.f_star is None:
@@ -228,9 +234,3 @@ def _sum_bound(path: Path, c1: float, c2: float) -> float:
 
 def _decrease_error(path: Path) -> Vector:
     return path.f_error[:-1] + path.f_error[1:]
-
-
-def _require_fractions(**constants: float) -> None:
-    for name, value in constants.items():
-        if not 0 < value < 1:
-            raise ValueError(f"{name} must lie strictly between 0 and 1, but it is {value}")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, Matrix, Vector, as_matrix, as_symmetric, as_vector
+from coursekit.arrays import EPS, Matrix, Vector, as_matrix, as_rows, as_symmetric, as_vector
 from coursekit.theorems.convexity import known
 from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict, all_of
@@ -36,7 +36,7 @@ def cauchy_schwarz(A: ArrayLike, vectors: ArrayLike) -> Verdict:
     the check can show what happens if it is not.
     """
     B = as_symmetric(A, "A")
-    V = _rows(vectors, len(B))
+    V = as_rows(vectors, "vectors", len(B))
     images = V @ B
     size = ROUNDING * np.linalg.norm(B, 2) * (V**2).sum(axis=1)
     norms = np.sqrt(np.abs((images * V).sum(axis=1)))
@@ -50,7 +50,7 @@ def rayleigh_bounds(
 ) -> Verdict:
     """λ₁ ≤ vᵀAv/vᵀv ≤ λₙ for each v ≠ 0. Give ``interval`` to test a guess at (λ₁, λₙ)."""
     B = as_symmetric(A, "A")
-    V = _rows(vectors, len(B))
+    V = as_rows(vectors, "vectors", len(B))
     eigenvalues = np.linalg.eigvalsh(B)
     low, high = eigenvalues[[0, -1]] if interval is None else as_vector(interval, "interval", 2)
     kept = np.flatnonzero(V.any(axis=1))
@@ -98,15 +98,5 @@ def _system(
     """A, x, the error of each approximation, and κ(A)."""
     exact = as_vector(x, "x")
     B = as_matrix(A, "A", exact.size, exact.size)
-    return B, exact, _rows(approximations, exact.size) - exact, float(np.linalg.cond(B))
-
-
-def _rows(vectors: ArrayLike, n: int) -> Matrix:
-    """A list of vectors as a matrix. NaN is let in, so that a check can fail on it."""
-    try:
-        rows = np.array(vectors, dtype=float)
-    except (TypeError, ValueError):
-        rows = np.empty(1)
-    if rows.size and (rows.ndim != 2 or rows.shape[1] != n):
-        raise ValueError(f"expected a list of vectors of length {n}, to match A")
-    return rows.reshape(-1, n)
+    misses = as_rows(approximations, "approximations", exact.size) - exact
+    return B, exact, misses, float(np.linalg.cond(B))

@@ -11,18 +11,6 @@ from coursekit.problems.linear import as_basis
 from coursekit.theorems.path import ROUNDING
 
 
-def as_points(points: Any, name: str, size: int) -> Matrix:
-    """One row for each point. NaN is let in, so that a check can fail on it."""
-    wanted = f"{name} must be made of real vectors of length {size}"
-    try:
-        rows = np.array(points, dtype=float)
-    except (TypeError, ValueError):
-        raise ValueError(wanted) from None
-    if rows.shape != (0,) and (rows.ndim != 2 or rows.shape[1] != size):
-        raise ValueError(f"{wanted}, but the length is {rows.shape[-1] if rows.ndim else 0}")
-    return rows.reshape(len(rows), size)
-
-
 @dataclass(frozen=True, eq=False)
 class BasisData:
     """A basis of Ax = b. If its columns are dependent, all that it determines is NaN."""

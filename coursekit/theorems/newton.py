@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import EPS, Hessian, Matrix, Vector, as_matrix, as_symmetric, as_vector
 from coursekit.problems import Problem
 from coursekit.theorems.matrices import as_answer, hessians, is_definite, norm, products, spectrum
@@ -160,8 +161,7 @@ def decrement_value(g: ArrayLike, hessian: ArrayLike, decrement: float) -> Verdi
 
 def damped_phase(problem: Problem, iterates: ArrayLike, *, c1: float, rho: float) -> Verdict:
     """While ‖g_k‖ ≥ η, Newton with backtracking from 1 by the factor ρ gains a fixed amount."""
-    if not 0 < rho < 1:
-        raise ValueError(f"rho must lie between 0 and 1, but it is {rho}")
+    check_between("rho", rho, 0, 1)
     path = Path.of(problem, iterates)
     if not (problem.mu and problem.L and problem.M and 0 < c1 < 0.5):
         return DAMPED_PHASE.does_not_apply("it needs μ > 0, L, M > 0 and 0 < c₁ < ½")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import Matrix, Vector
 from coursekit.problems import Problem
 from coursekit.theorems.angles import TINY, angle_between, blur, judge_angles
@@ -114,8 +115,7 @@ def n_step_quadratic(problem: Problem, iterates: ArrayLike, constant: float) -> 
     The theorem says only that a ``constant`` C exists near x*, so the caller names one, and passes
     iterates that begin at a restart.
     """
-    if not 0 < constant < np.inf:
-        raise ValueError(f"constant must be a positive number, but it is {constant}")
+    check_between("constant", constant)
     path, n = Path.of(problem, iterates), problem.x0.size
     if problem.x_star is None or problem.hess is None:
         return N_STEP.does_not_apply("the minimizer and the Hessian are not both known")
@@ -195,6 +195,5 @@ def _descent_ratio(claim: Claim, path: Path, beta: str, bound: float) -> Verdict
 
 
 def _not_below_half(c2: float) -> str:
-    if not 0 < c2 < 1:
-        raise ValueError(f"c2 must lie strictly between 0 and 1, but it is {c2}")
+    check_between("c2", c2, 0, 1)
     return "" if c2 < 0.5 else f"c₂ = {c2:g} is not below ½"

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, Vector
+from coursekit.arguments import as_size
+from coursekit.arrays import EPS, as_point
 from coursekit.problems import Problem, quadratic
-from coursekit.theorems.convexity import NO_HESSIAN, hessian_spectra, known
+from coursekit.theorems.convexity import NO_HESSIAN, hessian_spectra
 from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
@@ -57,7 +58,7 @@ def no_lower_point(
 
 def first_order_necessary(problem: Problem, x: ArrayLike, *, tol: float = 0.0) -> Verdict:
     """‖∇f(x)‖ ≤ tol, up to rounding. For a solver's answer, give the solver's tolerance."""
-    known(tol, None, "tol")
+    tol = as_size(tol, "tol")
     here = _at(problem, x)
     # Where f is not finite there is no gradient, whatever the formula for it returns.
     return STATIONARY.at_most(np.where(np.isfinite(here.f), here.g_norm, np.nan), tol, here.g_error)
@@ -105,7 +106,7 @@ def quadratic_minimizer(
     Q: ArrayLike, b: ArrayLike, x: ArrayLike, *, rtol: float = 1e-12
 ) -> Verdict:
     """x minimizes ½xᵀQx − bᵀx: Q ⪰ 0 and Qx = b, up to a relative change ``rtol`` in Q and b."""
-    known(rtol, None, "rtol")
+    rtol = as_size(rtol, "rtol")
     problem = quadratic(Q, b)
     here = _at(problem, x)
     eigenvalues, V = np.linalg.eigh(problem.Q)
@@ -124,7 +125,7 @@ def quadratic_minimizer(
 def quadratic_unbounded(Q: ArrayLike, b: ArrayLike, d: ArrayLike) -> Verdict:
     """½xᵀQx − bᵀx → −∞ along x = td as t → ∞: dᵀQd < 0, or dᵀQd = 0 and bᵀd > 0."""
     problem = quadratic(Q, b)
-    direction = _vector(problem, d, "d")
+    direction = as_point(d, "d", problem.x0.size)
     if not direction.any():
         return BENDS_DOWN.does_not_apply("d is zero")
     unit = direction / np.linalg.norm(direction)
@@ -135,17 +136,9 @@ def quadratic_unbounded(Q: ArrayLike, b: ArrayLike, d: ArrayLike) -> Verdict:
     return TILTS_DOWN.at_least(problem.b @ unit, noise)
 
 
-def _vector(problem: Problem, value: ArrayLike, name: str) -> Vector:
-    """A point of the problem's space. NaN is let in, so that a check can fail on it."""
-    try:
-        return Path.of(problem, [np.atleast_1d(value)]).x[0]
-    except (ValueError, IndexError):
-        raise ValueError(f"{name} must be a vector of length {problem.x0.size}") from None
-
-
 def _at(problem: Problem, x: ArrayLike) -> Path:
     """The path of the single point x, with the local curvature that its error bounds need."""
-    point = _vector(problem, x, "x")
+    point = as_point(x, "x", problem.x0.size)
     if problem.L is None:
         nudges = np.diag(EPS**0.5 * np.abs(point))[point != 0]
         if problem.hess is not None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, Matrix, Vector
+from coursekit.arrays import EPS, Matrix, Vector, as_rows
 from coursekit.problems import Problem
 
 # A first-order error bound counts one rounding. Evaluating f or taking a step makes several.
@@ -23,15 +23,7 @@ class Path:
     @classmethod
     def of(cls, problem: Problem, iterates: ArrayLike) -> "Path":
         """The path through ``iterates``. NaN is let in, so that a check can fail on it."""
-        n = problem.x0.size
-        wanted = f"iterates must be a list of vectors of length {n}"
-        try:
-            x = np.array(iterates, dtype=float)
-        except (TypeError, ValueError):
-            raise ValueError(wanted) from None
-        if x.size and (x.ndim != 2 or x.shape[1] != n):
-            raise ValueError(f"{wanted}, but its shape is {x.shape}")
-        return cls(problem, x.reshape(-1, n))
+        return cls(problem, as_rows(iterates, "iterates", problem.x0.size))
 
     @cached_property
     def f(self) -> Vector:

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from coursekit.arrays import EPS, Matrix, Vector
+from coursekit.arrays import EPS, Matrix, Vector, as_rows
 from coursekit.problems.linear import LinearProgram, linear_program
-from coursekit.theorems.linear_data import as_points
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
 PAGE = "16-lp-geometry#"
@@ -73,7 +72,7 @@ def same_optimal_cost(
 def are_corners(program: LinearProgram, points: ArrayLike) -> Verdict:
     """Each point is feasible, and has n active constraints with independent normals."""
     A, b, _ = program.general_form()
-    x = as_points(points, "points", A.shape[1])
+    x = as_rows(points, "points", A.shape[1])
     lengths = np.linalg.norm(A, axis=1)
     normals = A / np.where(lengths > 0, lengths, 1)[:, None]
     excess = b - x @ A.T
@@ -88,7 +87,7 @@ def corner_count(program: LinearProgram, corners: ArrayLike) -> Verdict:
     """The list ``corners``, without repeats, is no longer than m constraints in ℝⁿ allow."""
     rows, n = program.general_form().A.shape
     m = rows - program.b_eq.size  # The general form holds each equation twice.
-    x = as_points(corners, "corners", n)
+    x = as_rows(corners, "corners", n)
     return CORNER_COUNT.at_most(len(x) if np.isfinite(x).all() else np.nan, comb(m, n))
 
 
@@ -96,14 +95,14 @@ def corner_exists(program: LinearProgram, corners: ArrayLike) -> Verdict:
     """If the feasible set has a point and holds no line, the list of its corners is not empty."""
     if reason := _why_no_corner(program):
         return CORNER_EXISTS.does_not_apply(reason)
-    x = as_points(corners, "corners", program.c.size)
+    x = as_rows(corners, "corners", program.c.size)
     verdict = CORNER_EXISTS.at_least(len(x), 1)
     return all_of(are_corners(program, x), verdict) if len(x) else verdict
 
 
 def optimal_corner(program: LinearProgram, corners: ArrayLike) -> Verdict:
     """If there is a corner and the cost is bounded below, one of ``corners`` is a minimizer."""
-    x = as_points(corners, "corners", program.c.size)
+    x = as_rows(corners, "corners", program.c.size)
     if reason := _why_no_corner(program):
         return OPTIMAL_CORNER.does_not_apply(reason)
     optimum, size = _optimal_cost(program)

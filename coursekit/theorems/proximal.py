@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import as_size, as_step
 from coursekit.arrays import Matrix, Vector, as_matrix, as_vector
 from coursekit.problems import Problem, Quadratic
 from coursekit.problems.composite import Composite
-from coursekit.problems.penalties import Penalty, Prox, as_size, as_step
+from coursekit.problems.penalties import Penalty, Prox
 from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import as_size, check_between
 from coursekit.arrays import Vector, as_vector
 from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict
@@ -45,8 +46,8 @@ def r_linear_rate(
 ) -> Verdict:
     """e_k ≤ constant·rateᵏ for every k."""
     e = _errors(errors, floor)
-    if not (0 < rate < np.inf and 0 < constant < np.inf):
-        raise ValueError(f"rate and constant must be positive, but they are {rate} and {constant}")
+    check_between("rate", rate)
+    check_between("constant", constant)
     if rate >= 1:
         return R_RATE.does_not_apply("a linear rate must be below 1")
     k = np.arange(e.size)
@@ -96,8 +97,7 @@ def iteration_count(
 
 def _errors(errors: ArrayLike, floor: float) -> Vector:
     """The errors as an array. NaN is let in, and infinity becomes NaN, so that a check fails."""
-    if not 0 <= floor < np.inf:
-        raise ValueError(f"floor must be finite and at least 0, but it is {floor}")
+    floor = as_size(floor, "floor")
     try:
         e = np.array(errors, dtype=float)
     except (TypeError, ValueError):
@@ -110,7 +110,6 @@ def _errors(errors: ArrayLike, floor: float) -> Vector:
 
 
 def _check_rate(constant: float, order: float) -> None:
-    if not 0 < constant < np.inf:
-        raise ValueError(f"constant must be positive and finite, but it is {constant}")
+    check_between("constant", constant)
     if not 1 <= order < np.inf:
         raise ValueError(f"order must be finite and at least 1, but it is {order}")

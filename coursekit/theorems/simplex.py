@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, as_matrix, as_vector
+from coursekit.arrays import EPS, as_matrix, as_point, as_rows, as_vector
 from coursekit.problems.linear_examples import klee_minty
-from coursekit.theorems.linear_data import BasisData, as_points
+from coursekit.theorems.linear_data import BasisData
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
 Bases = Sequence[Sequence[int]]
@@ -91,13 +91,13 @@ SPREAD = EPS**0.5
 def is_basic_solution(A: ArrayLike, b: ArrayLike, basis: Sequence[int], x: ArrayLike) -> Verdict:
     """x is B⁻¹b on the basis and zero elsewhere."""
     wanted, error = BasisData.of(A, basis).solution(b)
-    return _agree(BASIC_SOLUTION, as_points([x], "x", wanted.size)[0], wanted, error)
+    return _agree(BASIC_SOLUTION, as_point(x, "x", wanted.size), wanted, error)
 
 
 def are_reduced_costs(A: ArrayLike, c: ArrayLike, basis: Sequence[int], r: ArrayLike) -> Verdict:
     """Each r_j is the slope of the cost along basic direction j, or zero if j is basic."""
     wanted, error = BasisData.of(A, basis).reduced_costs(c)
-    return _agree(SLOPES, as_points([r], "r", wanted.size)[0], wanted, error)
+    return _agree(SLOPES, as_point(r, "r", wanted.size), wanted, error)
 
 
 def feasible_bases(A: ArrayLike, b: ArrayLike, bases: Bases) -> Verdict:
@@ -203,8 +203,8 @@ def shadow_prices(
     """
     data = BasisData.of(A, basis)
     r, r_error = data.reduced_costs(c)
-    rows = as_points(sides, "sides", len(data.basis))
-    found = as_points([costs], "costs", len(rows))[0]
+    rows = as_rows(sides, "sides", len(data.basis))
+    found = as_point(costs, "costs", len(rows))
     if not (r >= -r_error).all():
         return PRICES.does_not_apply("the basis is singular, or has a negative reduced cost")
     cost = as_vector(c, "c", r.size)

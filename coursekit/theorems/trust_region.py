@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from coursekit.arguments import check_between
 from coursekit.arrays import EPS, Matrix, Vector, as_symmetric, as_vector
 from coursekit.problems import Problem
 from coursekit.theorems.matrices import as_answer, hessians, is_definite, norm, products, spectrum
@@ -153,8 +154,7 @@ def _subproblem(
     g: ArrayLike, B: ArrayLike, radius: float, step: ArrayLike
 ) -> tuple[Vector, Matrix, Vector]:
     gradient = as_vector(g, "g")
-    if not 0 < radius < np.inf:
-        raise ValueError(f"radius must be positive and finite, but it is {radius}")
+    check_between("radius", radius)
     return gradient, as_symmetric(B, "B", gradient.size), as_answer(step, "step", gradient.shape)
 
 
