@@ -1,6 +1,7 @@
 """The result of grading one submission: its scores, and all that its feedback is made from."""
 
 import json
+import re
 from dataclasses import asdict, dataclass, field, replace
 
 from coursekit.classroom.master import Master, Part, Role
@@ -11,6 +12,7 @@ from coursekit.classroom.syntax import analyze
 from coursekit.marking.report import Report
 
 MOST_NOTES = 40
+FAILED_IMPORT = re.compile(r" raised (ModuleNotFoundError(?: at the line `.*?`)?)")
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def score(work: Repaired, job: Job, outcome: Outcome) -> Record:
         if result.score is None and not outcome.problem:
             fault = outcome.faults.get(part.name, "it made no report with run_checks")
             problems.append(f"the test {part.name} did not run to its end: {fault}")
-        elif not result.passed and (error := _missing_module(work, job, outcome, part.function)):
+        elif not result.passed and (error := _missing_module(work, job, outcome, result)):
             problems.append(f"{part.function} needs what is not installed here ({error})")
             result = replace(result, score=None)
         results.append(result)
@@ -122,13 +124,17 @@ def _scored(part: Part, outcome: Outcome) -> Result:
     return replace(_result(part), score=earned, reports=reports)
 
 
-def _missing_module(work: Repaired, job: Job, outcome: Outcome, function: str) -> str:
+def _missing_module(work: Repaired, job: Job, outcome: Outcome, result: Result) -> str:
     """An answer may be right, and yet import what only the student's machine has."""
+    # An import inside a function fails only when a test calls it.
+    for check in (check for report in result.reports for check in report.checks):
+        if found := FAILED_IMPORT.search(check.message):
+            return found[1]
     failed = {p: e for p, e in outcome.errors.items() if e.startswith("ModuleNotFoundError")}
     if not failed:
         return ""
     cells = [analyze(cell.source) for cell in work.cells if cell.kind == "code"]
-    needed = needed_by({function}, [names for code in cells for names in code.statements])
+    needed = needed_by({result.function}, [names for code in cells for names in code.statements])
     return next((error for p, error in failed.items() if job.statements[p].binds & needed), "")
 
 

@@ -301,3 +301,21 @@ def test_racing_graders_agree_on_one_private_secret(tmp_path, monkeypatch, links
     path.write_text("")
     with pytest.raises(CourseError, match="is empty"):
         secret.seed(tmp_path, ID)
+
+
+def test_a_missing_module_is_no_zero_wherever_it_is_imported(course):
+    imported, right = "import only_on_my_laptop", "return np.sqrt(x @ x)"
+    sources = {
+        "above": f"{imported}\ndef length(x):\n    return only_on_my_laptop.norm(x)",
+        "inside": f"def length(x):\n    {imported}\n    {right}",
+    }
+    for student, source in sources.items():
+        hand_in(course, student, solved(course).answer("length", source))
+    grade(course)
+    for student in sources:
+        found = by_student(course)[student]
+        assert found.status is Status.NEEDS_ATTENTION
+        assert found.cause.count("not installed") == 1
+        assert "only_on_my_laptop" in found.cause
+        assert found.scores["length-hidden"] is None
+        assert found.scores["unit-hidden"] == 3
