@@ -10,6 +10,7 @@ import os
 import sys
 import time
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -17,29 +18,33 @@ from scipy import optimize
 from threadpoolctl import threadpool_limits
 
 from coursekit import linprog
-from tests.linear.netlib import read_netlib, shuffled
+from coursekit.problems.linear import LinearProgram
+from tests.linear.netlib import NetlibProblem, read_netlib, shuffled
+
+Answer = tuple[str, float]
+Solver = Callable[[LinearProgram], Answer]
 
 SCIPY_STATUS = {0: "optimal", 2: "infeasible", 3: "unbounded"}
 
 
-def ours(program):
+def ours(program: LinearProgram) -> Answer:
     result = linprog(*program)
     return result.status, result.fun
 
 
-def highs(program):
+def highs(program: LinearProgram) -> Answer:
     result = optimize.linprog(*program)
     return SCIPY_STATUS.get(result.status, "failed"), result.fun
 
 
-def legacy(program):
+def legacy(program: LinearProgram) -> Answer:
     dense = program._replace(A_ub=program.A_ub.toarray(), A_eq=program.A_eq.toarray())
     with warnings.catch_warnings(action="ignore"):
         result = optimize.linprog(*dense, method="revised simplex")
     return SCIPY_STATUS.get(result.status, "failed"), result.fun
 
 
-def measure(solver, problem, seed):
+def measure(solver: Solver, problem: NetlibProblem, seed: int | None) -> tuple[bool, float]:
     """Whether the solver is right, and its time. A seed shuffles the rows and columns."""
     program = problem.program
     if seed is not None:
@@ -49,7 +54,7 @@ def measure(solver, problem, seed):
     return problem.solved_by(status, fun), time.process_time() - start
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shuffles", type=int, default=3, help="shuffled runs of linprog")
     parser.add_argument("--no-legacy", action="store_true", help="skip the slow legacy solver")
@@ -58,7 +63,8 @@ def main():
     if not (folder / "netlib" / "optima.csv").is_file():
         sys.exit(f"There is no netlib/optima.csv in {folder}: set COURSEKIT_DATA.")
 
-    own = {"linprog": (ours, None)} | {f"shuffle {k}": (ours, k) for k in range(arguments.shuffles)}
+    own: dict[str, tuple[Solver, int | None]] = {"linprog": (ours, None)}
+    own |= {f"shuffle {k}": (ours, k) for k in range(arguments.shuffles)}
     runs = own | {"HiGHS": (highs, None)}
     if not arguments.no_legacy:
         runs["legacy"] = (legacy, None)

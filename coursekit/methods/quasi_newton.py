@@ -50,7 +50,7 @@ def quasi_newton(
         old, latest = H, here
         H = first if last is None else updated(here, last)
         events: tuple[Event, ...] = (Event.SKIPPED_UPDATE,) if last is not None and H is old else ()
-        d = -(H @ here.g)
+        d: Vector = -(H @ here.g)
         if not (plain or -np.inf < here.g @ d < 0):  # rounding has cost H its definiteness
             H, d, last, events = first, -here.g, None, (Event.RESTART,)
         if keep_matrices:

@@ -135,13 +135,17 @@ def _list_folder(root: Path) -> Listing:
             if stat.S_ISDIR(status.st_mode):
                 folders.append((path, parts))
             elif stat.S_ISREG(status.st_mode):
-                opener = partial(path.open, "rb")
+                opener = partial(_open_binary, path)
                 listing.members.append(Member(parts, status.st_size, status.st_mtime, opener))
             else:
                 listing.skipped.append(("/".join(parts), LINK))
         if len(listing.members) + len(folders) > MOST_ENTRIES:
             raise Refused(f"it has more than {MOST_ENTRIES} entries")
     return listing
+
+
+def _open_binary(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _zip_name(info: zipfile.ZipInfo) -> str:

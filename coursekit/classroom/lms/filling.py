@@ -8,7 +8,7 @@ from coursekit.classroom.lms.gradebooks import Column, GradebookFile, Person
 from coursekit.classroom.lms.table import Row, number, words
 from coursekit.classroom.status import Standing
 
-PLACEHOLDERS = ([], ["needs", "grading"], ["in", "progress"])
+PLACEHOLDERS: tuple[list[str], ...] = ([], ["needs", "grading"], ["in", "progress"])
 
 
 @dataclass
