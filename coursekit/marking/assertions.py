@@ -40,16 +40,18 @@ class Assertions:
         self.statements += 1
         found, wanted = np.asarray(actual, dtype=float), np.asarray(expected, dtype=float)
 
-        def matches(target: ArrayLike) -> bool:
+        def matches(target: ArrayLike, rtol: float, atol: float) -> bool:
             values = np.asarray(target, dtype=float)
             if values.shape != found.shape or not np.isfinite(values).all():
                 return False
             allowed = atol + rtol * np.abs(values).max(initial=0)
             return bool((np.abs(found - values) <= allowed).all())
 
-        if matches(wanted):
+        if matches(wanted, rtol, atol):
             return
-        hint = next((cause for cause, value in (causes or {}).items() if matches(value)), "")
+        # atol suits the size of the right answer, and could make any small value pass for a cause.
+        known = (causes or {}).items()
+        hint = next((cause for cause, value in known if matches(value, max(rtol, 1e-8), 0)), "")
         if found.shape != wanted.shape:
             raise Failure(f"Expected {what} to have shape {wanted.shape}, not {found.shape}.", hint)
         worst = np.unravel_index(np.abs(found - wanted).argmax(), found.shape)

@@ -96,14 +96,18 @@ class Report:
             if check.printed:
                 details += ["It printed:", *(f"  {line}" for line in check.printed.splitlines())]
             if check.reference:
-                details.append(f"See {chapter(check.reference)}: {link(check.reference)}")
+                details.append(_see(check.reference))
             lines += [f"       {detail}" for detail in details]
+        if self._common_cause() and self.checks[0].reference:
+            lines.append(f"  {_see(self.checks[0].reference)}")
         return "\n".join(lines)
 
     def html(self) -> str:
         """The report as an HTML fragment that needs no style sheet, on light or dark pages."""
         remarks = "".join(_paragraph(_prose(remark)) for remark in self._remarks())
         items = "".join(_item(check, explain=not self._common_cause()) for check in self.checks)
+        if self._common_cause() and self.checks[0].reference:
+            items += _paragraph(_anchor(self.checks[0].reference))
         return (
             f'<div class="coursekit-report" style="border-left:4px solid '
             f"{GREEN if self.passed else RED};padding:.3em .9em;max-width:52em;line-height:1.45;"
@@ -136,6 +140,14 @@ def _score(check: CheckResult) -> str:
     return f"({check.points if check.passed else 0:g}/{check.points:g})"
 
 
+def _see(reference: str) -> str:
+    return f"See {chapter(reference)}: {link(reference)}"
+
+
+def _anchor(reference: str) -> str:
+    return f'<a href="{escape(link(reference))}">Read about this in {chapter(reference)}</a>'
+
+
 def _prose(text: str) -> str:
     return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
 
@@ -163,7 +175,5 @@ def _item(check: CheckResult, explain: bool) -> str:
         alt = escape(f"Plot of the failure: {check.message}")
         parts.append(f'<img src="{source}" alt="{alt}" style="max-width:100%">')
     if check.reference:
-        parts.append(
-            f'<a href="{escape(link(check.reference))}">Read why in {chapter(check.reference)}</a>'
-        )
+        parts.append(_anchor(check.reference))
     return f'{line}<div style="margin:0 0 .7em 1.3em">{"".join(map(_paragraph, parts))}</div>'

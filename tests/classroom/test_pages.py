@@ -73,7 +73,7 @@ def autograded(course, student):
 
 def test_feedback_explains_a_failure_and_keeps_the_model_answer_back(course):
     page = feedback(course, "markup").read_text(encoding="utf-8")
-    assert "Expected the value to be" in page and "Read why in chapter 5" in page
+    assert "Expected the value to be" in page and "Read about this in chapter 5" in page
     assert HIDDEN_MARK not in page and MODEL_MARK not in page
 
 

@@ -78,6 +78,7 @@ def test_a_broken_answer_earns_nothing_and_is_told_why(body, words):
     tracer = sys.gettrace()
     report = grade(f"def double(f, x):\n    {body}")
     assert report.earned == 0 and words in report.text()
+    assert all("html#def-armijo" in form for form in (report.text(), report.html()))
     assert sys.gettrace() is tracer
 
 
