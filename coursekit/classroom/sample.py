@@ -24,7 +24,7 @@ FOLDER = Path("_build", "sample-class")
 def hand_in(course: Course, assignment: str, master: Master) -> dict[str, str]:
     """Write the class's submissions, and return what each student did."""
     functions = [part.name for part in master.having(Role.ANSWER)]
-    first, middle, last = functions[0], functions[-2:][0], functions[-1]
+    first, middle, last = functions[0], functions[len(functions) // 2], functions[-1]
 
     def solved() -> Draft:
         return Draft(master).solve()
@@ -33,7 +33,7 @@ def hand_in(course: Course, assignment: str, master: Master) -> dict[str, str]:
     drafts = {
         "answered everything": solved(),
         f"slipped in {first}": solved().slip(first),
-        f"slipped in {middle}": solved().slip(middle),
+        f"slipped in {middle}": solved().slip(middle, which=1),
         "wrote an endless loop": solved().answer(last, endless),
         "duplicated a cell, deleted a test": solved().duplicate(first).delete(f"{last}-visible"),
         "retyped it all in a new notebook": solved().strip(),
