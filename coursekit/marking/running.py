@@ -64,7 +64,10 @@ def run_checks(name: str, checks: Checks, hidden: bool = False, uses: Sequence[s
         guard = Guard(namespace)
         correct = {other: guard.trusted(stand_ins.find(other)) for other in uses}
         with _replaced(namespace, correct):
-            second = _attempt(name, checks, guard, hidden, grading)
+            # Drawing is slow, and this attempt seldom does better.
+            second = _attempt(name, checks, guard, hidden, grading, plots=False)
+            if second.earned > report.earned and not second.passed:
+                second = _attempt(name, checks, guard, hidden, grading)
         if second.earned > report.earned or second.passed:
             note = (
                 f"Graded with a correct {' and '.join(borrowed)} in place of yours, "
@@ -75,8 +78,10 @@ def run_checks(name: str, checks: Checks, hidden: bool = False, uses: Sequence[s
     return report
 
 
-def _attempt(name: str, checks: Checks, guard: Guard, hidden: bool, grading: _Recording) -> Report:
-    t = Tester(name, guard, grading.seed if hidden else PUBLIC_SEED, hidden, grading.brief)
+def _attempt(
+    name: str, checks: Checks, guard: Guard, hidden: bool, grading: _Recording, plots: bool = True
+) -> Report:
+    t = Tester(name, guard, grading.seed if hidden else PUBLIC_SEED, hidden, grading.brief, plots)
     isolated = FunctionType(
         checks.__code__,
         {"__builtins__": builtins, "__name__": "checks", "np": np},

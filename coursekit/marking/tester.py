@@ -28,10 +28,12 @@ class Tester(Reader, Assertions):
     depends on how an earlier check went.
     """
 
-    def __init__(self, name: str, guard: Guard, seed: int, hidden: bool, brief: bool) -> None:
+    def __init__(
+        self, name: str, guard: Guard, seed: int, hidden: bool, brief: bool, plots: bool
+    ) -> None:
         self.results: list[CheckResult] = []
         self._name, self._guard, self._seed = name, guard, seed
-        self._hidden, self._brief = hidden, brief
+        self._hidden, self._brief, self._plots = hidden, brief, plots and not brief
         self._budget: Budget | None = None
         self._called = False
         self._changed = ""
@@ -122,7 +124,7 @@ class Tester(Reader, Assertions):
                 hint=failure.hint or hint,
                 reference=claim.reference if claim else see,
                 theorem=claim.name if claim and broke else "",
-                plot="" if self._brief else _plot(failure),
+                plot=_plot(failure) if self._plots else "",
                 printed="" if self._hidden else self._printed.last_lines(),
             )
         )

@@ -150,7 +150,9 @@ def judge_step(t: Tester, value: Any, ray: Ray, rule: Conditions, reach: float =
     """``value`` is a positive step that meets ``rule``. Returns it as a float."""
     alpha = t.number(value, "the step")
     t.expect(alpha > 0, f"The step must be positive, but it is {alpha:.4g}.")
-    t.holds(ray.verdict(alpha, rule), plot=ray.drawing(alpha, rule, reach))
+    verdict = ray.verdict(alpha, rule)
+    hint = "" if verdict else _cause(ray, alpha, rule, ray.margins(alpha, rule))
+    t.holds(verdict, hint, ray.drawing(alpha, rule, reach))
     return alpha
 
 
