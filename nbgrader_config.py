@@ -55,3 +55,5 @@ c.GenerateFeedback.preprocessors = []
 c.GenerateFeedback.force = True  # or a page from before the written answers were marked would stay
 c.AssignLatePenalties.plugin_class = "coursekit.classroom.deadlines.LatePolicy"
 c.ExportApp.plugin_class = f"{PLUGINS}.export.StatusExport"
+# Remove this line if your exchange is a service, such as ngshare, and not a folder.
+c.ExchangeFactory.release_feedback = f"{PLUGINS}.exchange.ReleaseFeedback"

@@ -66,6 +66,7 @@ def term(tmp_path_factory):
                     fetched["source"] = typed["source"]
             path.write_text(json.dumps(notebook), encoding="utf-8")
             as_student(student, "submit", f"--student={student}")
+        Draft(master).save(course.submitted("by-mail", ID))
         for command in ("collect", "autograde", "generate_feedback", "release_feedback"):
             nbgrader(root, command, ID)
         for student in answers:
@@ -103,6 +104,23 @@ def test_a_mistake_costs_part_of_the_marks_of_its_own_function(term, student):
 def test_a_student_who_sent_nothing_is_missing_and_has_no_zero(term):
     row = term[2]["absent"]
     assert (row["status"], row["score"], row["last_name"]) == ("missing", "", "'=Doe, Jr.")
+
+
+def test_work_that_came_by_mail_holds_up_no_feedback(term):
+    course, pages, _ = term
+    exchange = course.root.parent / "exchange"
+    printed = nbgrader(course.root, "release_feedback", ID, f"--Exchange.root={exchange}")
+    (warning,) = (line for line in printed.splitlines() if "send that page yourself" in line)
+    assert "by-mail" in warning
+    assert len(list(exchange.glob("*/feedback/*.html"))) == len(pages)
+
+
+def test_export_replaces_an_earlier_export_and_not_a_downloaded_gradebook(term):
+    root = term[0].root
+    nbgrader(root, "export")
+    (root / "grades.csv").write_bytes(b"Student,ID,Quiz 1 (310)")
+    assert "--to" in nbgrader(root, "export", status=1)
+    assert (root / "grades.csv").read_bytes() == b"Student,ID,Quiz 1 (310)"
 
 
 def test_nothing_private_reaches_a_student(term):

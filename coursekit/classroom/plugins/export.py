@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from nbgrader.api import Assignment, Gradebook
@@ -26,6 +27,8 @@ class StatusExport(ExportPlugin):
         chosen = [a for a in gradebook.assignments if _is_among(a.name, self.assignment)]
         rows = [row for assignment in chosen for row in self._rows(course, gradebook, assignment)]
         path = self.to or "grades.csv"
+        if not self.to and _is_foreign(Path(path)):
+            self.parent.fail("%s is not an earlier export, and was kept: give --to FILE", path)
         self.log.info("Exporting grades to %s", path)
         with open(path, "w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows([COLUMNS.split(), *rows])
@@ -47,6 +50,12 @@ class StatusExport(ExportPlugin):
                 row += [*people.get(student, ("", "", "")), found.raw_score, penalty, found.score]
                 row += [found.max_score, found.status, found.cause, " ".join(found.unmarked)]
                 yield list(map(as_text, row))
+
+
+def _is_foreign(path: Path) -> bool:
+    """Whether ``path`` holds something other than an export, such as an LMS's gradebook."""
+    start = path.read_bytes()[:200] if path.is_file() else b""
+    return bool(start) and b"duedate" not in start
 
 
 def _is_among(name: str, chosen: list[object]) -> bool:
