@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
             written += 1
         elif target.read_bytes() != (source / name).read_bytes():
             print(f"Kept your {target}. For a fresh copy, rename it and run this again.")
-    print(f"Wrote {written} files to {folder}.")
+    print(f"Wrote {written} {'file' if written == 1 else 'files'} to {folder.resolve()}")
     print("Run `jupyter lab` in that folder, and open a notebook under exercises/.")
     return 0
 

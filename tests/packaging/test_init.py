@@ -23,3 +23,11 @@ def test_init_refuses_a_file(tmp_path, capsys):
     (tmp_path / "file").touch()
     assert main(["init", str(tmp_path / "file")]) == 2
     assert "is a file" in capsys.readouterr().err
+
+
+def test_init_names_the_current_folder_in_full(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    main(["init", "."])
+    (tmp_path / NOTEBOOK).unlink()
+    main(["init", "."])
+    assert f"Wrote 1 file to {tmp_path.resolve()}\n" in capsys.readouterr().out
