@@ -90,6 +90,7 @@ def failures(graded: list[Standing]) -> tuple[list[Failure], list[Failure]]:
     """The theorem checks that failed, and the other checks, by number of students.
 
     A theorem check is known by the theorem that broke or, if it never got so far, by its title.
+    A function that was not written has broken no theorem, and all such count as one failure.
     """
     theorems: dict[str, Failure] = {}
     others: dict[str, Failure] = {}
@@ -98,8 +99,10 @@ def failures(graded: list[Standing]) -> tuple[list[Failure], list[Failure]]:
         for cell, report in reports:
             for check in (check for check in report.checks if not check.passed):
                 group = theorems if check.theorem or cell.endswith("-theorems") else others
-                name = check.theorem or check.title
-                failure = group.setdefault(name, Failure(name, check.reference))
+                name, reference = check.theorem or check.title, check.reference
+                if check.message.endswith(" is not written yet."):
+                    group, name, reference = others, "Left unwritten", ""
+                failure = group.setdefault(name, Failure(name, reference))
                 failure.students.add(found.student)
                 failure.functions.add(report.function)
                 failure.hints.update([check.hint] if check.hint else [])

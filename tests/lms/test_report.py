@@ -3,9 +3,10 @@
 import re
 
 from coursekit.classroom.overview import failures, histogram
-from coursekit.classroom.status import Standing, Status
+from coursekit.classroom.status import Standing, Status, standings
+from coursekit.classroom.synthetic import Draft
 from coursekit.marking.report import CheckResult, Report
-from tests.classroom.helper import HIDDEN_MARK, ID, grade
+from tests.classroom.helper import HIDDEN_MARK, ID, grade, hand_in
 from tests.lms.helper import collect, right, run, wrong
 
 
@@ -43,6 +44,14 @@ def test_a_theorem_counts_each_student_once():
     theorems, others = failures([student("a", "A", "A", "A", "B"), student("b", "B", "")])
     assert [(found.name, len(found.students)) for found in theorems] == [("B", 2), ("A", 1)]
     assert [(found.name, found.students) for found in others] == [("Check", {"b"})]
+
+
+def test_a_blank_notebook_counts_once_and_against_no_check(course):
+    hand_in(course, "blank", Draft(course.master(ID)))
+    grade(course)
+    theorems, others = failures(standings(course, ID))
+    assert not theorems
+    assert [(found.name, found.students) for found in others] == [("Left unwritten", {"blank"})]
 
 
 def test_the_edges_of_the_histogram():

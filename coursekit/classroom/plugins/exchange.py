@@ -13,6 +13,8 @@ BY_ANOTHER_WAY = "The work for %s did not come through the exchange: send that p
 class ReleaseFeedback(ExchangeReleaseFeedback):
     """Passes over a page that has no receipts from the exchange, where nbgrader would stop."""
 
+    src_path: str  # a glob pattern for the students' feedback folders
+
     def copy_files(self) -> None:
         """Release each page that its student can fetch, and name the others."""
         pattern = self.src_path
