@@ -17,6 +17,14 @@ PAGES = sorted(file.stem for file in BOOK.glob("*.md"))
 CHAPTERS = [page for page in PAGES if page[0].isdigit()]
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
+WITHOUT_EXTRAS = """
+class WithoutExtras:
+    def find_spec(name, path, target=None):
+        if name in "bs4 dask highspy hypothesis nbgrader pytest sphinx tqdm".split():
+            raise ModuleNotFoundError(f"a student has no {name}", name=name)
+
+__import__("sys").meta_path.insert(0, WithoutExtras)
+"""
 SETTLE = """async () => {
     await window.MathJax?.startup?.promise;
     document.querySelectorAll("article details").forEach((folded) => (folded.open = true));
@@ -223,9 +231,7 @@ def test_download_is_plain_and_runs_with_the_student_install(site, chapter, tmp_
     leftovers = r"(?m)\{[\w:]+\}`|^ *:::|```\{|^:\w+:|^\([\w-]+\)=|\$\$ *\(|\\tag\{\}| \(\)"
     assert not re.findall(leftovers, re.sub(r"(?s)```python.*?```", "", prose))
 
-    extras = ["bs4", "dask", "highspy", "hypothesis", "nbgrader", "pytest", "sphinx", "tqdm"]
-    block = f"__import__('sys').modules.update(dict.fromkeys({extras}))"
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(block))
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(WITHOUT_EXTRAS))
     monkeypatch.delenv("MPLBACKEND", raising=False)
     NotebookClient(notebook, timeout=300).execute(cwd=tmp_path)
 
