@@ -69,7 +69,7 @@ def judge_point(t: Tester, classify: Answer, g: Vector, B: Matrix, tol: float, k
     t.expect(
         found == kind,
         f"With ‖g‖ = {np.linalg.norm(g):.3g}, tol = {tol:.3g} and the eigenvalues "
-        f'{_listed(eigenvalues)}, the answer is "{kind}", not "{found}".',
+        f'{_listed(eigenvalues)}, the right answer is "{kind}", not "{found}".',
         hint,
     )
 
@@ -86,7 +86,7 @@ def judge_quadratic(t: Tester, minimize: Answer, Q: Matrix, b: Vector, kind: str
         t.expect(
             False,
             f"Q has the eigenvalues {_listed(eigenvalues)}, and b has the parts {_listed(b @ V)} "
-            f'along their eigenvectors. So the answer is "{kind}", not "{found}".',
+            f'along their eigenvectors. So the right answer is "{kind}", not "{found}".',
             hint,
         )
     v = t.vector(vector, b.size, "the second entry of the pair")

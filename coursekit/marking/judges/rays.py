@@ -140,7 +140,7 @@ def judge_test(
             evidence += f"c₂φ′(0) = {rule.c2 * ray.slope(0.0):.4g}"
         t.expect(
             False,
-            f"For α = {alpha:.4g} with {rule} the answer is {right}, not {answer}: {evidence}.",
+            f"For α = {alpha:.4g} with {rule} it must say {right}, not {answer}: {evidence}.",
             _cause(ray, alpha, rule, margins),
             ray.drawing(alpha, rule, steps.max()),
         )
