@@ -26,7 +26,7 @@ book: exercises
 	$(BIN)/jupyter-book build . -W
 
 sample: $(READY)
-	$(BIN)/python -m coursekit.classroom.sample
+	$(BIN)/python -m coursekit.classroom.samples.sample_class
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile

@@ -53,7 +53,7 @@ c.Autograde.autograde_preprocessors = [f"{PLUGINS}.autograde.RunAndScore"]
 c.GenerateFeedback.exporter_class = f"{PLUGINS}.feedback.FeedbackExporter"
 c.GenerateFeedback.preprocessors = []
 c.GenerateFeedback.force = True  # or a page from before the written answers were marked would stay
-c.AssignLatePenalties.plugin_class = "coursekit.classroom.deadlines.LatePolicy"
+c.AssignLatePenalties.plugin_class = "coursekit.classroom.gradebook.deadlines.LatePolicy"
 c.ExportApp.plugin_class = f"{PLUGINS}.export.StatusExport"
 # Remove this line if your exchange is a service, such as ngshare, and not a folder.
 c.ExchangeFactory.release_feedback = f"{PLUGINS}.exchange.ReleaseFeedback"

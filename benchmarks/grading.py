@@ -22,9 +22,9 @@ from pathlib import Path
 import psutil
 
 from coursekit.classroom.course import CONFIG_FILE, Course
-from coursekit.classroom.master import Role
-from coursekit.classroom.status import Status, standings
-from coursekit.classroom.synthetic import Draft, scratch_course
+from coursekit.classroom.gradebook.status import Status, standings
+from coursekit.classroom.notebooks.master import Role
+from coursekit.classroom.samples.synthetic import Draft, scratch_course
 
 ROOT = Path(__file__).resolve().parent.parent
 STOCK_SETTINGS = """

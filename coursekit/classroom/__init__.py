@@ -1,1 +1,7 @@
 """Running notebooks, nbgrader plugins, batch grading and LMS files."""
+
+import sys
+
+from coursekit.classroom.moved import MovedModules
+
+sys.meta_path.append(MovedModules())

@@ -18,10 +18,10 @@ from sqlalchemy.exc import DatabaseError
 from traitlets import Bool, Float, Integer, TraitError, Unicode
 from traitlets.config import Config, Configurable, PyFileConfigLoader
 
-from coursekit.classroom.cells import Unreadable
-from coursekit.classroom.master import Master
+from coursekit.classroom.gradebook.times import read_iso, zones_among
+from coursekit.classroom.notebooks.cells import Unreadable
+from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.sandbox.job import Limits
-from coursekit.classroom.times import read_iso, zones_among
 from coursekit.errors import CourseError
 from coursekit.marking.book import LOCAL_BOOK
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from coursekit.classroom.checking import check
+from coursekit.classroom.grading.checking import check
 from coursekit.classroom.sandbox.job import Limits
 
 

@@ -6,14 +6,14 @@ from datetime import UTC
 from pathlib import Path
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.deadlines import Deadline
+from coursekit.classroom.gradebook.deadlines import Deadline
+from coursekit.classroom.gradebook.times import duration, zone_named
 from coursekit.classroom.lms.clock import Clock
 from coursekit.classroom.lms.collecting import Collected, Options, collect
 from coursekit.classroom.lms.gradebooks import read_gradebook
 from coursekit.classroom.lms.receipt import System
-from coursekit.classroom.lms.shelf import TIMESTAMP, Change
+from coursekit.classroom.lms.resubmissions import TIMESTAMP, Change
 from coursekit.classroom.lms.summary import section, show
-from coursekit.classroom.times import duration, zone_named
 from coursekit.errors import CourseError
 
 SYSTEMS = {system.lower(): system for system in System}

@@ -5,8 +5,9 @@ import math
 from pathlib import Path
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.deadlines import Deadline
 from coursekit.classroom.files import write_atomically
+from coursekit.classroom.gradebook.deadlines import Deadline
+from coursekit.classroom.gradebook.status import Standing, Status
 from coursekit.classroom.lms import columns
 from coursekit.classroom.lms.filling import Filling
 from coursekit.classroom.lms.gradebooks import read_gradebook
@@ -14,7 +15,6 @@ from coursekit.classroom.lms.matching import Known, match
 from coursekit.classroom.lms.receipt import System
 from coursekit.classroom.lms.scores import plain_csv, results
 from coursekit.classroom.lms.summary import section, show
-from coursekit.classroom.status import Standing, Status
 from coursekit.errors import CourseError
 
 TEXT_FILES = (".csv", ".tsv", ".txt", ".xls")

@@ -4,7 +4,7 @@ import argparse
 import sys
 from contextlib import closing
 
-from coursekit.classroom.workers import LocalWorkers, Workers
+from coursekit.classroom.running.workers import LocalWorkers, Workers
 from coursekit.errors import CourseError
 
 
@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     with closing(_workers(args)) as workers:
         # nbgrader takes seconds to load, and the workers warm up meanwhile.
         from coursekit.classroom.course import Course
-        from coursekit.classroom.progress import grade_aloud
+        from coursekit.classroom.grading.progress import grade_aloud
 
         course, assignment = Course.load(), args.assignment.rstrip("/\\")
         course.master(assignment)
@@ -38,6 +38,6 @@ def run(args: argparse.Namespace) -> int:
 def _workers(args: argparse.Namespace) -> Workers:
     if args.scheduler is None:
         return LocalWorkers(args.jobs)
-    from coursekit.classroom.cluster import ClusterWorkers
+    from coursekit.classroom.running.cluster import ClusterWorkers
 
     return ClusterWorkers(args.scheduler)

@@ -4,9 +4,9 @@ import argparse
 import os
 from pathlib import Path
 
-from coursekit.classroom import overview
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import write_atomically
+from coursekit.classroom.pages import class_report
 from coursekit.errors import CourseError
 
 
@@ -20,7 +20,7 @@ def run(args: argparse.Namespace) -> int:
     out = args.out or course.root / "reports" / f"{assignment}.html"
     if out.suffix.lower() not in (".html", ".htm"):
         raise CourseError(f"--out must end in .html, and {out} does not")
-    html = overview.page(course, assignment, out.absolute().parent)
+    html = class_report.page(course, assignment, out.absolute().parent)
     write_atomically(out, html.encode(errors="replace"), course.file_mode(0o644))
     print(f"Wrote {args.out or os.path.relpath(out)}")
     return 0

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 
-from coursekit.classroom.synthetic import Draft
+from coursekit.classroom.samples.synthetic import Draft
 from tests.classroom.helper import FULL, ID, LENGTH, UNIT, WRONG_LENGTH, hand_in, solved
 
 # Limits that these students reach quickly.

@@ -16,9 +16,9 @@ from nbgrader.apps import NbGraderApp
 
 from coursekit import cli
 from coursekit.classroom.course import CONFIG_FILE, Course
-from coursekit.classroom.master import Master
-from coursekit.classroom.status import standings
-from coursekit.classroom.synthetic import Draft, scratch_course
+from coursekit.classroom.gradebook.status import standings
+from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.samples.synthetic import Draft, scratch_course
 
 ROOT = Path(__file__).resolve().parents[2]
 ID = "01-tiny"

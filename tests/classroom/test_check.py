@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
-from coursekit.classroom import checking
-from coursekit.classroom.master import Master, Role
+from coursekit.classroom.grading import checking
+from coursekit.classroom.notebooks.master import Master, Role
+from coursekit.classroom.samples.synthetic import Draft
 from coursekit.classroom.sandbox.job import Limits
-from coursekit.classroom.synthetic import Draft
 from tests.classroom.helper import HIDDEN_MARK, ID, ROOT, UNIT, coursekit, write_master
 
 # What the instructor's extras bring, and a student does not have.
@@ -16,7 +16,7 @@ WITHOUT_EXTRAS = """
 import sys
 for name in ("nbgrader", "sqlalchemy", "tqdm", "latex2mathml"):
     sys.modules[name] = None
-from coursekit.classroom import checking
+from coursekit.classroom.grading import checking
 from coursekit.cli import main
 checking.ORIGINALS = checking.ORIGINALS[1:]
 sys.exit(main(sys.argv[1:]))

@@ -7,7 +7,7 @@ import threading
 
 import pytest
 
-from coursekit.classroom import cluster
+from coursekit.classroom.running import cluster
 from tests.classroom.helper import (
     FULL,
     ID,

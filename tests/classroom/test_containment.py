@@ -8,11 +8,11 @@ import textwrap
 import psutil
 import pytest
 
-from coursekit.classroom.grader import Grader
+from coursekit.classroom.grading.grader import Grader
+from coursekit.classroom.grading.secret import seed
+from coursekit.classroom.running.workers import LocalWorkers
 from coursekit.classroom.sandbox import containment, session
 from coursekit.classroom.sandbox.launcher import Launcher
-from coursekit.classroom.secret import seed
-from coursekit.classroom.workers import LocalWorkers
 from tests.classroom.helper import (
     FULL,
     HIDDEN_MARK,

@@ -3,7 +3,7 @@
 import nbformat
 import pytest
 
-from coursekit.classroom.status import Status
+from coursekit.classroom.gradebook.status import Status
 from tests.classroom import damage
 from tests.classroom.helper import HIDDEN_MARK, ID, by_student, grade, nbgrader, tiny_course
 

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from coursekit.classroom.course import CONFIG_FILE, Course
-from coursekit.classroom.master import Role
-from coursekit.classroom.synthetic import Draft
+from coursekit.classroom.notebooks.master import Role
+from coursekit.classroom.samples.synthetic import Draft
 from tests.classroom.helper import ROOT, nbgrader
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="nbgrader has no exchange there")

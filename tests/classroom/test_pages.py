@@ -13,7 +13,7 @@ from urllib.parse import urljoin
 
 import pytest
 
-from coursekit.classroom import prose
+from coursekit.classroom.pages import markdown
 from tests.classroom.helper import (
     FULL,
     HIDDEN_MARK,
@@ -106,8 +106,8 @@ def test_the_instructor_sees_saved_pictures_or_has_them_drawn(course, tmp_path):
     "source", ["$\\frac{1}{$", "$\\def\\a{\\a\\a}\\a$", ">" * 5000, "*a " * 9000]
 )
 def test_broken_markdown_is_still_shown(source):
-    assert prose.to_html(source).count("<") < len(source)
-    assert prose.to_html(source).strip()
+    assert markdown.to_html(source).count("<") < len(source)
+    assert markdown.to_html(source).strip()
 
 
 def test_feedback_is_self_contained_and_a_students_markup_stays_text(course, browser):

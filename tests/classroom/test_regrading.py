@@ -12,11 +12,11 @@ import psutil
 import pytest
 from nbgrader.apps import NbGraderAPI
 
-from coursekit.classroom import secret
-from coursekit.classroom.batch import grade_class
+from coursekit.classroom.gradebook.status import Status
+from coursekit.classroom.grading import secret
+from coursekit.classroom.grading.batch import grade_class
+from coursekit.classroom.running.workers import LocalWorkers
 from coursekit.classroom.sandbox.launcher import Launcher
-from coursekit.classroom.status import Status
-from coursekit.classroom.workers import LocalWorkers
 from coursekit.errors import CourseError
 from tests.classroom import helper
 from tests.classroom.helper import (

@@ -8,10 +8,10 @@ import pytest
 from nbformat.v4 import new_markdown_cell
 
 from coursekit.classroom import exercises
-from coursekit.classroom.cells import read_cells
 from coursekit.classroom.course import Course
-from coursekit.classroom.master import CODE_STUB, TEXT_STUB, Role
-from coursekit.classroom.syntax import analyze
+from coursekit.classroom.notebooks.cells import read_cells
+from coursekit.classroom.notebooks.master import CODE_STUB, TEXT_STUB, Role
+from coursekit.classroom.notebooks.syntax import analyze
 from tests.classroom import helper
 from tests.classroom.helper import HIDDEN_MARK, ID, MODEL_MARK, ROOT, nbgrader, solved, tiny_course
 

@@ -14,7 +14,7 @@ def test_the_sample_class_is_graded_and_leaves_the_real_course_alone(root, tmp_p
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text("the instructor's own")
 
-    command = [sys.executable, "-m", "coursekit.classroom.sample"]
+    command = [sys.executable, "-m", "coursekit.classroom.samples.sample_class"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
 
     assert done.returncode == 0, done.stderr

@@ -6,8 +6,8 @@ import pytest
 from traitlets.config import Config
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.deadlines import DAY, Deadline, LatePolicy
-from coursekit.classroom.times import read_written
+from coursekit.classroom.gradebook.deadlines import DAY, Deadline, LatePolicy
+from coursekit.classroom.gradebook.times import read_written
 from coursekit.errors import CourseError
 from tests.classroom.helper import ID, by_student, grade, hand_in, nbgrader, tiny_course
 from tests.lms.helper import NEW_YORK, cells, collect, configure, handed_in, right

@@ -2,9 +2,9 @@
 
 import re
 
-from coursekit.classroom.overview import failures, histogram
-from coursekit.classroom.status import Standing, Status, standings
-from coursekit.classroom.synthetic import Draft
+from coursekit.classroom.gradebook.status import Standing, Status, standings
+from coursekit.classroom.pages.class_report import failures, histogram
+from coursekit.classroom.samples.synthetic import Draft
 from coursekit.marking.report import CheckResult, Report
 from tests.classroom.helper import HIDDEN_MARK, ID, grade, hand_in
 from tests.lms.helper import collect, right, run, wrong

@@ -4,10 +4,10 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from coursekit.classroom.gradebook.times import instants, read_written
 from coursekit.classroom.lms.gradebooks import Person, plain_key
 from coursekit.classroom.lms.receipt import Receipt
 from coursekit.classroom.lms.table import readings
-from coursekit.classroom.times import instants, read_written
 from coursekit.errors import CourseError
 
 

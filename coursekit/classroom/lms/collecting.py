@@ -15,10 +15,10 @@ from coursekit.classroom.lms.clock import Clock
 from coursekit.classroom.lms.gradebooks import GradebookFile
 from coursekit.classroom.lms.identity import Registry
 from coursekit.classroom.lms.receipt import Receipt, System
-from coursekit.classroom.lms.shelf import Change, Shelf
+from coursekit.classroom.lms.resubmissions import Change, Shelf
 from coursekit.classroom.lms.staging import Stager, refuse_packed_downloads
-from coursekit.classroom.master import Role
-from coursekit.classroom.submission import digest
+from coursekit.classroom.notebooks.master import Role
+from coursekit.classroom.notebooks.submission import digest
 from coursekit.errors import CourseError
 
 SAMPLE = 30

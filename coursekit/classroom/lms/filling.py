@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal
 
+from coursekit.classroom.gradebook.status import Standing
 from coursekit.classroom.lms.columns import decimal_mark
 from coursekit.classroom.lms.gradebooks import Column, GradebookFile, Person
 from coursekit.classroom.lms.table import Row, number, words
-from coursekit.classroom.status import Standing
 
 PLACEHOLDERS: tuple[list[str], ...] = ([], ["needs", "grading"], ["in", "progress"])
 

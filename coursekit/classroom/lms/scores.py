@@ -4,10 +4,10 @@ import csv
 import io
 
 from coursekit.classroom.course import Course
+from coursekit.classroom.gradebook.status import Standing, standings
 from coursekit.classroom.lms.identity import full_name, receipts
 from coursekit.classroom.lms.matching import Known
 from coursekit.classroom.lms.table import as_text
-from coursekit.classroom.status import Standing, standings
 
 BEFORE = "student name lms_id status"
 AFTER = "raw_score late_penalty score max_score submitted_utc late hours_late unmarked cause"

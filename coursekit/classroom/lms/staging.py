@@ -8,7 +8,7 @@ from pathlib import Path
 from coursekit.classroom.lms.archive import LITTER, MB, Refused, list_zip
 from coursekit.classroom.lms.attempts import BLACKBOARD_NOTE, Attempt, Parts, detect, is_work
 from coursekit.classroom.lms.receipt import RECEIPT_FILE, System
-from coursekit.classroom.submission import RECEIPTS
+from coursekit.classroom.notebooks.submission import RECEIPTS
 from coursekit.errors import CourseError
 
 INNER_MB, INNER_FILES, INNER_DEPTH = 100, 2000, 2

@@ -1,6 +1,6 @@
 """Lists for the terminal, in which much of the text is the students'."""
 
-from coursekit.classroom.record import printable
+from coursekit.classroom.grading.record import printable
 
 
 def section(title: str, items: list[str]) -> list[str]:

@@ -14,11 +14,11 @@ from nbgrader.preprocessors import NbGraderPreprocessor
 from nbgrader.utils import rmtree
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.grader import Entry, Grader, describe, gap_warning
-from coursekit.classroom.layout import synchronize
-from coursekit.classroom.ledger import Ledger
+from coursekit.classroom.gradebook.scores import Ledger
+from coursekit.classroom.gradebook.sync import synchronize
+from coursekit.classroom.grading.grader import Entry, Grader, describe, gap_warning
+from coursekit.classroom.pages.autograded import Json
 from coursekit.classroom.plugins.base import ids, reported
-from coursekit.classroom.rebuilt import Json
 from coursekit.classroom.sandbox import session
 from coursekit.classroom.sandbox.job import Outcome
 from coursekit.classroom.sandbox.launcher import Launcher

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nbgrader.exchange.default import ExchangeReleaseFeedback
 
-from coursekit.classroom.submission import RECEIPTS
+from coursekit.classroom.notebooks.submission import RECEIPTS
 
 BY_ANOTHER_WAY = "The work for %s did not come through the exchange: send that page yourself"
 

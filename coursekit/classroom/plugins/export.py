@@ -9,9 +9,9 @@ from nbgrader.api import Assignment, Gradebook
 from nbgrader.plugins import ExportPlugin
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.ledger import Ledger
+from coursekit.classroom.gradebook.scores import Ledger
+from coursekit.classroom.gradebook.status import roster, standing
 from coursekit.classroom.lms.table import as_text
-from coursekit.classroom.status import roster, standing
 
 COLUMNS = (
     "assignment duedate timestamp student_id last_name first_name email raw_score "

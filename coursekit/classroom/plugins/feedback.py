@@ -5,12 +5,12 @@ from typing import Any
 from nbconvert.exporters import Exporter
 from traitlets import default
 
-from coursekit.classroom import feedback
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import keep_only
-from coursekit.classroom.ledger import Ledger
+from coursekit.classroom.gradebook.scores import Ledger
+from coursekit.classroom.notebooks.submission import RECEIPTS
+from coursekit.classroom.pages import feedback
 from coursekit.classroom.plugins.base import reported
-from coursekit.classroom.submission import RECEIPTS
 from coursekit.errors import CourseError
 
 

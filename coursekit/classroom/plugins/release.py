@@ -8,11 +8,11 @@ from nbconvert.exporters import NotebookExporter
 from nbformat import NotebookNode
 from nbgrader.preprocessors import ClearHiddenTests
 
-from coursekit.classroom.cells import Unreadable, read_cells
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import keep_only
-from coursekit.classroom.layout import synchronize
-from coursekit.classroom.master import MASTER_MB, Master
+from coursekit.classroom.gradebook.sync import synchronize
+from coursekit.classroom.notebooks.cells import Unreadable, read_cells
+from coursekit.classroom.notebooks.master import MASTER_MB, Master
 from coursekit.classroom.plugins.base import ids, reported
 from coursekit.errors import CourseError
 from coursekit.marking.book import LOCAL_BOOK

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from coursekit.classroom.master import Master, Part, Role
-from coursekit.classroom.syntax import analyze
+from coursekit.classroom.notebooks.master import Master, Part, Role
+from coursekit.classroom.notebooks.syntax import analyze
 
 Json = dict[str, Any]
 WRITTEN = "This answer is synthetic. It only says that $0 < c_1 < c_2 < 1$, and explains nothing."

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from importlib.metadata import version
 
-from coursekit.classroom import secret, submission
-from coursekit.classroom.cells import Unreadable
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import keep_only, write_atomically
-from coursekit.classroom.plan import plan
-from coursekit.classroom.rebuilt import Json, rebuild, written_answers
-from coursekit.classroom.record import Record, score, ungraded
-from coursekit.classroom.repair import Repaired
+from coursekit.classroom.grading import secret
+from coursekit.classroom.grading.record import Record, score, ungraded
+from coursekit.classroom.notebooks import submission
+from coursekit.classroom.notebooks.cells import Unreadable
+from coursekit.classroom.notebooks.repair import Repaired
+from coursekit.classroom.pages.autograded import Json, rebuild, written_answers
+from coursekit.classroom.running.plan import plan
+from coursekit.classroom.running.workers import code_version
 from coursekit.classroom.sandbox.job import Job, Outcome
-from coursekit.classroom.workers import code_version
 
 
 @dataclass

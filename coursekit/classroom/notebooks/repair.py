@@ -8,9 +8,9 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
-from coursekit.classroom.cells import Cell
-from coursekit.classroom.master import TEXT_STUB, Master, Part, Role
-from coursekit.classroom.syntax import analyze
+from coursekit.classroom.notebooks.cells import Cell
+from coursekit.classroom.notebooks.master import TEXT_STUB, Master, Part, Role
+from coursekit.classroom.notebooks.syntax import analyze
 
 LOCKED = (Role.SETUP, Role.DEMO, Role.TEST)
 

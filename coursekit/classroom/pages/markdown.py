@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 from latex2mathml.converter import convert_to_element
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-from coursekit.classroom.cells import text
+from coursekit.classroom.notebooks.cells import text
 from coursekit.marking.book import LOCAL_BOOK
 
 LONGEST = 20_000

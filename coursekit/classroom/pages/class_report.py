@@ -8,10 +8,10 @@ from pathlib import Path
 from urllib.parse import quote
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.feedback import template
+from coursekit.classroom.gradebook.status import Standing, Status
 from coursekit.classroom.lms.scores import results
-from coursekit.classroom.master import Master, Role
-from coursekit.classroom.status import Standing, Status
+from coursekit.classroom.notebooks.master import Master, Role
+from coursekit.classroom.pages.feedback import template
 from coursekit.marking.book import LOCAL_BOOK, chapter
 
 BINS, MOST_THEOREMS, MOST_CHECKS = 10, 10, 5
@@ -55,7 +55,7 @@ def page(course: Course, assignment: str, folder: Path) -> str:
     pages = {
         s.student: course.feedback(s.student, assignment) / f"{master.name}.html" for s in graded
     }
-    html = template("overview.html").render(
+    html = template("class_report.html").render(
         title=master.title,
         assignment=assignment,
         everyone=[found for _, found in rows],

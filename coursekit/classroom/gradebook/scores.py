@@ -11,8 +11,8 @@ import sqlalchemy as sql
 from nbgrader import api
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.deadlines import Deadline
-from coursekit.classroom.record import Record
+from coursekit.classroom.gradebook.deadlines import Deadline
+from coursekit.classroom.grading.record import Record
 
 RECORDS = sql.Table(
     "coursekit_record",

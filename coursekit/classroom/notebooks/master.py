@@ -8,8 +8,8 @@ from enum import StrEnum
 from functools import cached_property
 from pathlib import Path
 
-from coursekit.classroom.cells import Cell, read_cells
 from coursekit.classroom.files import files_under
+from coursekit.classroom.notebooks.cells import Cell, read_cells
 from coursekit.errors import CourseError
 
 CODE_STUB, TEXT_STUB = "# YOUR CODE HERE\nraise NotImplementedError()", "YOUR ANSWER HERE"

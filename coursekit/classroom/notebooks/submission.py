@@ -4,10 +4,10 @@ import hashlib
 from itertools import islice
 from pathlib import Path
 
-from coursekit.classroom.cells import Unreadable, read_cells
 from coursekit.classroom.files import files_under
-from coursekit.classroom.master import Master
-from coursekit.classroom.repair import Repaired, repair
+from coursekit.classroom.notebooks.cells import Unreadable, read_cells
+from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.notebooks.repair import Repaired, repair
 from coursekit.classroom.sandbox.job import Limits
 
 RECEIPTS = ("timestamp.txt", "submission_secret.txt")

@@ -9,14 +9,15 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from coursekit.classroom import prose, submission
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import keep_only, write_atomically
-from coursekit.classroom.ledger import Sheet
-from coursekit.classroom.master import Master
-from coursekit.classroom.record import Result
-from coursekit.classroom.status import unfinished
-from coursekit.classroom.times import duration
+from coursekit.classroom.gradebook.scores import Sheet
+from coursekit.classroom.gradebook.status import unfinished
+from coursekit.classroom.gradebook.times import duration
+from coursekit.classroom.grading.record import Result
+from coursekit.classroom.notebooks import submission
+from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.pages import markdown
 from coursekit.errors import CourseError
 
 
@@ -62,7 +63,7 @@ def template(name: str) -> Template:
     )
     environment.filters.update(
         number=lambda value: f"{round(value, 2):g}",
-        markdown=lambda text: Markup(prose.to_html(text)),
+        markdown=lambda text: Markup(markdown.to_html(text)),
         python=_python,
         duration=duration,
         kind=_kind,

@@ -1,10 +1,10 @@
 """Turns a repaired notebook into a job for the sandbox."""
 
-from coursekit.classroom.cells import Cell
-from coursekit.classroom.master import Master, Role
-from coursekit.classroom.repair import LOCKED, Repaired
+from coursekit.classroom.notebooks.cells import Cell
+from coursekit.classroom.notebooks.master import Master, Role
+from coursekit.classroom.notebooks.repair import LOCKED, Repaired
+from coursekit.classroom.notebooks.syntax import Names, analyze
 from coursekit.classroom.sandbox.job import Job, Limits, Statement, Step
-from coursekit.classroom.syntax import Names, analyze
 
 
 def plan(

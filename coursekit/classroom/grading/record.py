@@ -4,11 +4,11 @@ import json
 import re
 from dataclasses import asdict, dataclass, field, replace
 
-from coursekit.classroom.master import Master, Part, Role
-from coursekit.classroom.plan import needed_by
-from coursekit.classroom.repair import Repaired
+from coursekit.classroom.notebooks.master import Master, Part, Role
+from coursekit.classroom.notebooks.repair import Repaired
+from coursekit.classroom.notebooks.syntax import analyze
+from coursekit.classroom.running.plan import needed_by
 from coursekit.classroom.sandbox.job import Job, Outcome
-from coursekit.classroom.syntax import analyze
 from coursekit.marking.report import Report
 
 MOST_NOTES = 40

@@ -3,16 +3,16 @@
 from contextlib import suppress
 from pathlib import Path
 
-from coursekit.classroom.cells import Cell, read_cells
-from coursekit.classroom.master import Master, Role
-from coursekit.classroom.plan import plan
-from coursekit.classroom.record import Record, score
-from coursekit.classroom.repair import LOCKED, repair
+from coursekit.classroom.grading.record import Record, score
+from coursekit.classroom.notebooks.cells import Cell, read_cells
+from coursekit.classroom.notebooks.master import Master, Role
+from coursekit.classroom.notebooks.repair import LOCKED, repair
+from coursekit.classroom.notebooks.submission import side_files
+from coursekit.classroom.running.plan import plan
 from coursekit.classroom.sandbox import session
 from coursekit.classroom.sandbox.containment import PACKAGE
 from coursekit.classroom.sandbox.job import Limits
 from coursekit.classroom.sandbox.launcher import Launcher
-from coursekit.classroom.submission import side_files
 from coursekit.errors import CourseError
 
 # Where untouched copies of the assignments may be: in a clone, and in an installed package.

@@ -12,8 +12,8 @@ from nbgrader.preprocessors import AssignLatePenalties
 from traitlets import Dict, Float, Integer, TraitError, Unicode
 
 from coursekit.classroom.course import CONFIG_FILE, Course
+from coursekit.classroom.gradebook.times import instants, read_iso, zone_named
 from coursekit.classroom.lms.receipt import Receipt, System
-from coursekit.classroom.times import instants, read_iso, zone_named
 from coursekit.errors import CourseError
 
 DAY = 86_400

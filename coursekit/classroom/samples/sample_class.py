@@ -1,7 +1,6 @@
 """Grades a synthetic class with nbgrader, in a scratch course under _build/.
 
-Run it as ``python -m coursekit.classroom.sample``. The scratch course has a gradebook, submissions
-and a secret of its own.
+``make sample`` runs it. The scratch course has a gradebook, submissions and a secret of its own.
 """
 
 import argparse
@@ -13,9 +12,9 @@ from pathlib import Path
 from nbgrader.utils import rmtree
 
 from coursekit.classroom.course import CONFIG_FILE, Course
-from coursekit.classroom.master import Master, Role
-from coursekit.classroom.status import standings
-from coursekit.classroom.synthetic import Draft, scratch_course
+from coursekit.classroom.gradebook.status import standings
+from coursekit.classroom.notebooks.master import Master, Role
+from coursekit.classroom.samples.synthetic import Draft, scratch_course
 from coursekit.errors import CourseError
 
 FOLDER = Path("_build", "sample-class")

@@ -6,10 +6,10 @@ from enum import StrEnum
 
 from nbgrader.api import Gradebook
 
-from coursekit.classroom.cells import Unreadable
 from coursekit.classroom.course import Course
-from coursekit.classroom.ledger import Ledger, Sheet
-from coursekit.classroom.submission import digest
+from coursekit.classroom.gradebook.scores import Ledger, Sheet
+from coursekit.classroom.notebooks.cells import Unreadable
+from coursekit.classroom.notebooks.submission import digest
 from coursekit.marking.report import Report
 
 

@@ -6,15 +6,15 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
-from coursekit.classroom import feedback
 from coursekit.classroom.course import Course
-from coursekit.classroom.grader import Entry, Grader, describe
-from coursekit.classroom.layout import synchronize
-from coursekit.classroom.ledger import Ledger
-from coursekit.classroom.record import Record
+from coursekit.classroom.gradebook.scores import Ledger
+from coursekit.classroom.gradebook.status import unfinished
+from coursekit.classroom.gradebook.sync import synchronize
+from coursekit.classroom.grading.grader import Entry, Grader, describe
+from coursekit.classroom.grading.record import Record
+from coursekit.classroom.pages import feedback
+from coursekit.classroom.running.workers import Workers
 from coursekit.classroom.sandbox.job import Outcome
-from coursekit.classroom.status import unfinished
-from coursekit.classroom.workers import Workers
 from coursekit.errors import CourseError
 
 

@@ -5,12 +5,12 @@ from typing import TextIO
 
 from tqdm import tqdm
 
-from coursekit.classroom.batch import grade_class
 from coursekit.classroom.course import Course
-from coursekit.classroom.grader import gap_warning
-from coursekit.classroom.secret import SECRET_FILE
-from coursekit.classroom.submission import RENAMED
-from coursekit.classroom.workers import Workers
+from coursekit.classroom.grading.batch import grade_class
+from coursekit.classroom.grading.grader import gap_warning
+from coursekit.classroom.grading.secret import SECRET_FILE
+from coursekit.classroom.notebooks.submission import RENAMED
+from coursekit.classroom.running.workers import Workers
 
 
 def grade_aloud(

@@ -9,7 +9,7 @@ from typing import Any
 
 from nbgrader import api
 
-from coursekit.classroom.master import Master, Part
+from coursekit.classroom.notebooks.master import Master, Part
 from coursekit.errors import CourseError
 
 

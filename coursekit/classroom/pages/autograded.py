@@ -10,11 +10,11 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
-from coursekit.classroom import prose
-from coursekit.classroom.cells import Cell, text
-from coursekit.classroom.master import Master, Part, Role
-from coursekit.classroom.record import Record, Result, Written
-from coursekit.classroom.repair import Repaired
+from coursekit.classroom.grading.record import Record, Result, Written
+from coursekit.classroom.notebooks.cells import Cell, text
+from coursekit.classroom.notebooks.master import Master, Part, Role
+from coursekit.classroom.notebooks.repair import Repaired
+from coursekit.classroom.pages import markdown
 
 Json = dict[str, Any]
 TEXT_PER_CELL, IMAGES_PER_NOTEBOOK = 10_000, 10 << 20
@@ -30,7 +30,7 @@ def written_answers(work: Repaired) -> tuple[Written, ...]:
         answers.append(
             Written(
                 part.name,
-                question=prose.to_html(question.released) if question else "",
+                question=markdown.to_html(question.released) if question else "",
                 answer="".join(_as_html(cell, part.cell.kind) for cell in cells),
                 blank=not cells and part.name not in work.unsure,
             )
@@ -94,7 +94,7 @@ class _Builder:
         room = TEXT_PER_CELL
         for output in (output for output in outputs if isinstance(output, dict)):
             data = output["data"] if isinstance(output.get("data"), dict) else {}
-            if picture := prose.image(data):
+            if picture := markdown.image(data):
                 self._room -= len(picture[1])
                 described = {"metadata": {picture[0]: {"alt": "A picture drawn by the cell"}}}
                 kept += [_display(dict([picture])) | described] if self._room >= 0 else []
@@ -108,7 +108,7 @@ class _Builder:
 def _as_html(cell: Cell, kind: str) -> str:
     if kind == "code":
         return f"<pre>{escape(cell.source)}</pre>"
-    return prose.to_html(cell.source, cell.attachments)
+    return markdown.to_html(cell.source, cell.attachments)
 
 
 def _summary(record: Record) -> list[Json]:
@@ -123,7 +123,7 @@ def _summary(record: Record) -> list[Json]:
 def _model_answer(part: Part) -> str:
     source = re.sub(r".*(BEGIN|END) (SOLUTION|MARK SCHEME).*", "", part.cell.source)
     summary = '<summary style="cursor:pointer;display:list-item">Model answer and rubric</summary>'
-    return f"<details>{summary}{prose.to_html(source)}</details>"
+    return f"<details>{summary}{markdown.to_html(source)}</details>"
 
 
 def _report(result: Result | None) -> list[Json]:

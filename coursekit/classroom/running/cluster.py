@@ -6,10 +6,10 @@ from concurrent.futures import Future
 
 from distributed import Client, KilledWorker
 
+from coursekit.classroom.running.workers import code_version
 from coursekit.classroom.sandbox import session
 from coursekit.classroom.sandbox.job import Job, Outcome
 from coursekit.classroom.sandbox.launcher import Launcher
-from coursekit.classroom.workers import code_version
 from coursekit.errors import CourseError
 
 WAIT_SECONDS = 60

@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 
-from coursekit.classroom.cells import Unreadable
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import write_atomically
 from coursekit.classroom.lms.receipt import Receipt, System
-from coursekit.classroom.submission import digest
+from coursekit.classroom.notebooks.cells import Unreadable
+from coursekit.classroom.notebooks.submission import digest
 
 TIMESTAMP = "timestamp.txt"
 NUMBERED = (System.CANVAS, System.BLACKBOARD)  # their file names put the attempts in order

@@ -1,0 +1,1 @@
+"""Scores, statuses and deadlines, kept in nbgrader's gradebook."""

@@ -1,0 +1,1 @@
+"""Reading masters and submissions, and repairing what students did to them."""

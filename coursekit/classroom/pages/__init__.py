@@ -1,0 +1,1 @@
+"""What people read: feedback, the Formgrader's notebook and the class report."""

@@ -1,0 +1,1 @@
+"""Synthetic submissions, and a sample class made of them."""
