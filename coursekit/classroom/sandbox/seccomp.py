@@ -42,10 +42,12 @@ ONLY_ON_ITSELF = {
 }
 # fmt: on
 CLONE, CLONE3, SOCKETPAIR, SECCOMP = (56, 220), 435, (53, 199), (317, 277)
+OPEN, OPENAT, OPENAT2 = (2, NO_CALL), (257, 56), 437
 CLONE_THREAD, SOCK_STREAM, X32_CALLS = 0x10000, 1, 0x40000000
+ACCESS_MODE = 3
 
 LOAD, AND, IF_EQUAL, IF_AT_LEAST, IF_ANY_BIT, RETURN = 0x20, 0x54, 0x15, 0x35, 0x45, 0x06
-NUMBER, MACHINE, FIRST_ARGUMENT, SECOND_ARGUMENT = 0, 4, 16, 24
+NUMBER, MACHINE, FIRST_ARGUMENT, SECOND_ARGUMENT, THIRD_ARGUMENT = 0, 4, 16, 24, 32
 
 
 def restrict() -> None:
@@ -67,6 +69,13 @@ def restrict() -> None:
     # Threads are allowed. A filter cannot read clone3's flags, so the C library must use clone.
     program += _on(CLONE3, _fail(errno.ENOSYS))
     program += _on(CLONE[column], first, _op(IF_ANY_BIT, CLONE_THREAD, yes=1), refuse, allow)
+    # Before its ABI 3, Landlock lets O_TRUNC empty a file that is opened only for reading, or in
+    # mode 3, for neither reading nor writing. A filter cannot read openat2's flags.
+    emptying = [_op(AND, os.O_TRUNC | ACCESS_MODE), _op(IF_EQUAL, os.O_TRUNC, yes=1)]
+    emptying += [_op(IF_EQUAL, os.O_TRUNC | ACCESS_MODE, no=1), refuse, allow]
+    program += _on(OPEN[column], second, *emptying)
+    program += _on(OPENAT[column], _op(LOAD, THIRD_ARGUMENT), *emptying)
+    program += _on(OPENAT2, _fail(errno.ENOSYS))
     # asyncio needs a pair of streams, which unlike datagram sockets can reach nothing else.
     stream = [_op(AND, 0xF), _op(IF_EQUAL, SOCK_STREAM, yes=1), refuse, allow]
     program += [*_on(SOCKETPAIR[column], second, *stream), allow]
