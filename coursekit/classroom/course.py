@@ -5,6 +5,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
 from glob import escape, glob
@@ -13,6 +14,13 @@ from pathlib import Path
 from jupyter_core.paths import jupyter_config_path
 from nbgrader.api import Gradebook
 from nbgrader.coursedir import CourseDirectory
+from nbgrader.preprocessors import (
+    ClearHiddenTests,
+    ClearMarkScheme,
+    ClearSolutions,
+    IncludeHeaderFooter,
+    InstantiateTests,
+)
 from nbgrader.utils import parse_utc
 from sqlalchemy.exc import DatabaseError
 from traitlets import Bool, Float, Integer, TraitError, Unicode
@@ -20,12 +28,15 @@ from traitlets.config import Config, Configurable, PyFileConfigLoader
 
 from coursekit.classroom.gradebook.times import read_iso, zones_among
 from coursekit.classroom.notebooks.cells import Unreadable
+from coursekit.classroom.notebooks.conventions import Conventions
 from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.running.plan import usual_limits
 from coursekit.classroom.sandbox.job import Limits
 from coursekit.errors import CourseError
 from coursekit.marking.book import LOCAL_BOOK
 
 CONFIG_FILE = "nbgrader_config.py"
+NO_TIMEOUT = 3600.0
 
 
 class Classroom(Configurable):
@@ -108,11 +119,54 @@ class Course:
         return [s for s in _matches(self.submitted("\0", assignment)) if s not in excluded]
 
     def master(self, assignment: str) -> Master:
-        """The master of ``assignment``."""
+        """The master of ``assignment``, or the first if it has several notebooks."""
+        return self.masters(assignment)[0]
+
+    def masters(self, assignment: str) -> list[Master]:
+        """The master of each notebook of ``assignment``."""
         if assignment not in (known := self.assignments()):
             choices = ", ".join(known) or f"none in {self.directory.source_directory}/"
             raise CourseError(f"there is no assignment {assignment!r}. The course has {choices}")
-        return Master.load(self.source(assignment))
+        return Master.load_all(self.source(assignment), self.conventions)
+
+    def notebook_names(self, assignment: str) -> list[str]:
+        """The names of those notebooks, without reading them."""
+        return [path.stem for path in self.source(assignment).glob("*.ipynb")]
+
+    def limits(self, master: Master) -> Limits:
+        """What a copy of ``master`` may use. nbgrader's own timeout counts, if ours is not set."""
+        limits = self.settings.limits
+        if "seconds" in self.config.Classroom:
+            return limits
+        seconds = usual_limits(master).seconds
+        for section in ("ExecutePreprocessor", "Execute"):
+            seconds = self.config[section].get("timeout", seconds)
+        try:
+            return replace(
+                limits, seconds=float(seconds) if float(seconds or 0) > 0 else NO_TIMEOUT
+            )
+        except (TypeError, ValueError):
+            raise CourseError(f"{CONFIG_FILE}: the timeout {seconds!r} is not a number") from None
+
+    @cached_property
+    def conventions(self) -> Conventions:
+        """The settings by which nbgrader makes the students' notebooks."""
+        kinds = (ClearSolutions, ClearHiddenTests, ClearMarkScheme, IncludeHeaderFooter)
+        solution, hidden, scheme, frame = (kind(config=self.config) for kind in kinds)
+        autotests = InstantiateTests(config=self.config)
+        return Conventions(
+            (solution.begin_solution_delimeter, solution.end_solution_delimeter),
+            (hidden.begin_test_delimeter, hidden.end_test_delimeter),
+            (scheme.begin_mark_scheme_delimeter, scheme.end_mark_scheme_delimeter),
+            solution.code_stub.get("python", Conventions.code_stub),
+            solution.text_stub,
+            frame.header,
+            frame.footer,
+            autotests.autotest_delimiter,
+            autotests.autotest_filename,
+            tuple(self.directory.ignore),
+            self.root,
+        )
 
     def timestamp(self, student: str, assignment: str) -> datetime | None:
         """When the work was handed in, in UTC, if timestamp.txt says. Raises Unreadable."""

@@ -30,7 +30,7 @@ def generate(course: Course, assignment: str) -> Folder:
             assignment_id=assignment, release_directory=scratch, db_url="sqlite://"
         )
         config.GenerateAssignment.no_database = True
-        config.SaveCells.enabled = False
+        config.SaveCells.enabled = config.ReleaseExporter.rehearse = False
         directory = CourseDirectory(config=config)
         try:
             GenerateAssignment(directory, config=config, log=logging.getLogger(__name__)).start()

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 import stat
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,13 +16,19 @@ def files_under(folder: Path) -> Iterator[tuple[str, Path]]:
 
     Links are left out, since one could point at the solutions.
     """
-    level = [folder]
-    for _ in range(DEPTH):
-        paths = [path for parent in level for path in _entries(parent)]
-        for path in paths:
-            if path.is_file():
-                yield path.relative_to(folder).as_posix(), path
-        level = [path for path in paths if path.is_dir()]
+    for path, _ in _walk(folder):
+        if path.is_file() and not path.is_symlink():
+            yield path.relative_to(folder).as_posix(), path
+
+
+def passed_over(folder: Path, most: int) -> list[str]:
+    """The links, the folders that lie too deep, and the files after the first ``most``."""
+    left, count = [], 0
+    for path, depth in _walk(folder):
+        count += path.is_file() and not path.is_symlink()
+        if path.is_symlink() or (depth == DEPTH if path.is_dir() else count > most):
+            left.append(path.relative_to(folder).as_posix())
+    return left
 
 
 def write_atomically(path: Path, content: bytes, mode: int = 0o644) -> None:
@@ -35,6 +42,24 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o644) -> None:
     if os.name == "nt" and path.exists():
         path.chmod(stat.S_IWRITE)
     draft.replace(path)
+
+
+def copy_file(source: Path, path: Path, mode: int) -> None:
+    """Copy a file of any size, over one that may be read-only."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if os.name == "nt" and path.exists():
+        path.chmod(stat.S_IWRITE)
+    path.unlink(missing_ok=True)
+    shutil.copyfile(source, path)
+    path.chmod(mode)
+
+
+def write_all(folder: Path, files: dict[str, bytes]) -> None:
+    """Write ``files``, by their relative names, under ``folder``."""
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
 
 
 def keep_only(folder: Path, names: set[str]) -> list[str]:
@@ -53,9 +78,17 @@ def keep_only(folder: Path, names: set[str]) -> list[str]:
     return removed
 
 
+def _walk(folder: Path) -> Iterator[tuple[Path, int]]:
+    level = [folder]
+    for depth in range(1, DEPTH + 1):
+        paths = [path for parent in level for path in _entries(parent)]
+        yield from ((path, depth) for path in paths)
+        level = [path for path in paths if path.is_dir() and not path.is_symlink()]
+
+
 def _entries(folder: Path) -> list[Path]:
     try:
         paths = sorted(folder.iterdir())
     except OSError:
         return []
-    return [p for p in paths if not (p.name.startswith(".") or p.name in LITTER or p.is_symlink())]
+    return [p for p in paths if not (p.name.startswith(".") or p.name in LITTER)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import write_atomically
 from coursekit.classroom.gradebook.deadlines import Deadline
-from coursekit.classroom.gradebook.status import Standing, Status
+from coursekit.classroom.gradebook.status import Standing, Status, graded_masters, tasks
 from coursekit.classroom.lms import columns
 from coursekit.classroom.lms.filling import Filling
 from coursekit.classroom.lms.gradebooks import read_gradebook
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     course, assignment = Course.load(), args.assignment.rstrip("/\\")
-    tasks = [task.name for task in course.master(assignment).tasks]
+    cells = list(tasks(graded_masters(course, assignment)))
     for option in ("column", "out_of", "encoding", "keep_existing"):
         if getattr(args, option) and not args.into:
             raise CourseError(f"--{option.replace('_', '-')} needs --into")
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     if args.into:
         out, content, lines = _fill(course, assignment, rows, args)
     else:
-        out, content = Path(f"grades-{assignment}.csv"), plain_csv(tasks, rows, args.only_marked)
+        out, content = Path(f"grades-{assignment}.csv"), plain_csv(cells, rows, args.only_marked)
         graded = sum(found.score is not None for _, found in rows)
         lines = [f"{assignment}: {graded} of {len(rows)} students are graded."]
         missing = [found.student for _, found in rows if found.status is Status.MISSING]

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--scheduler", metavar="ADDRESS", help="run the code on this Dask cluster")
     parser.add_argument("--student", metavar="ID", help="grade this student only")
     parser.add_argument("--force", action="store_true", help="grade unchanged work again too")
+    parser.add_argument("--new-secret", action="store_true", help="if .course-secret is lost")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -23,6 +24,7 @@ def run(args: argparse.Namespace) -> int:
     with closing(_workers(args)) as workers:
         # nbgrader takes seconds to load, and the workers warm up meanwhile.
         from coursekit.classroom.course import Course
+        from coursekit.classroom.grading import secret
         from coursekit.classroom.grading.progress import grade_aloud
 
         course, assignment = Course.load(), args.assignment.rstrip("/\\")
@@ -31,6 +33,9 @@ def run(args: argparse.Namespace) -> int:
         if not students:
             folder = course.submitted(args.student or "*", assignment)
             raise CourseError(f"there is nothing to grade: no folder matches {folder}")
+        if args.new_secret:
+            secret.renew(course.root)
+            print(f"Created a new {secret.SECRET_FILE}. Keep it private, and keep a copy.")
         print(grade_aloud(course, assignment, students, workers, args.force, sys.stderr))
     return 0
 

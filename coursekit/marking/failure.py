@@ -4,6 +4,7 @@ import io
 import linecache
 import traceback
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -45,29 +46,55 @@ class CallFailure(Failure):
     """The function gave no usable answer, so the check's own hint about wrong ones is no help."""
 
 
-def crash(name: str, error: BaseException, namespace: dict[str, Any], hidden: bool) -> CallFailure:
-    """The failure for an exception out of the student's function ``name``.
+@dataclass(frozen=True)
+class Crash:
+    """An exception out of the student's code, as text alone.
 
-    Student code chooses an exception's text, and could carry a hidden test out in it.
+    ``family`` is its nearest class that is Python's or NumPy's own. ``function`` and ``line`` are
+    the last place in the notebook through which it passed.
     """
-    frames = [
-        pair for pair in traceback.walk_tb(error.__traceback__) if pair[0].f_globals is namespace
-    ]
-    if isinstance(error, NotImplementedError):
-        return CallFailure(
-            f"{frames[-1][0].f_code.co_name if frames else name} is not written yet."
-        )
-    message = f"{name} raised {type(error).__name__[:40]}"
-    if frames:
-        frame, number = frames[-1]
-        if line := linecache.getline(frame.f_code.co_filename, number).strip():
-            message += f" at the line `{line[:120]}`"
-    if not hidden:
-        return CallFailure(f"{message}: {str(error)[:300]}" if str(error) else f"{message}.")
-    hint = next(
-        (f"{cause}." for kind, cause in USUAL_CAUSES.items() if isinstance(error, kind)), ""
-    )
-    return CallFailure(f"{message}.", hint)
+
+    kind: str
+    family: str
+    text: str
+    function: str = ""
+    line: str = ""
+
+    @classmethod
+    def of(cls, error: BaseException, namespace: dict[str, Any]) -> "Crash":
+        """What there is to say of ``error``, raised by code whose globals are ``namespace``."""
+        function = line = ""
+        for frame, number in traceback.walk_tb(error.__traceback__):
+            if frame.f_globals is namespace:
+                function = frame.f_code.co_name
+                line = linecache.getline(frame.f_code.co_filename, number).strip()
+        known = (k for k in type(error).__mro__ if k in USUAL_CAUSES or k.__module__ == "builtins")
+        kind, family = type(error).__name__[:40], next(known).__name__
+        return cls(kind, family, str(error)[:300], function, line[:120])
+
+    @property
+    def unwritten(self) -> bool:
+        """Whether it came from the stub that the student was given."""
+        return self.family == "NotImplementedError"
+
+    def failure(self, name: str, hidden: bool) -> CallFailure:
+        """The failure of a call of ``name``.
+
+        Student code chooses an exception's text, and could carry a hidden test out in it.
+        """
+        if self.unwritten:
+            return CallFailure(f"{self.function or name} is not written yet.")
+        message = f"{name} raised {self.kind}"
+        message += f" at the line `{self.line}`" if self.line else ""
+        if not hidden:
+            return CallFailure(f"{message}: {self.text}" if self.text else f"{message}.")
+        causes = {kind.__name__: f"{cause}." for kind, cause in USUAL_CAUSES.items()}
+        return CallFailure(f"{message}.", causes.get(self.family, ""))
+
+
+def crash(name: str, error: BaseException, namespace: dict[str, Any], hidden: bool) -> CallFailure:
+    """The failure for an exception out of the student's function ``name``."""
+    return Crash.of(error, namespace).failure(name, hidden)
 
 
 def verdict_drawing(verdict: Verdict) -> Drawing | None:

@@ -22,7 +22,7 @@ FORBIDDEN = (
     "scipy.sparse.linalg._isolve",
 )
 # These two run inside a call on the grader's behalf: to count evaluations, and to catch prints.
-PLUMBING = ("coursekit.marking.guard", "coursekit.marking.tester")
+PLUMBING = ("coursekit.marking.guard", "coursekit.marking.calls")
 
 
 class Stopped(BaseException):
@@ -35,6 +35,14 @@ class Budget:
 
     evaluations: int = 3_000
     lines: int = 300_000
+
+    @property
+    def overspent(self) -> str:
+        """What is said of a call that used up its evaluations."""
+        return (
+            f"was stopped after {self.evaluations:,} calls of the functions "
+            "that it was given, far more than it needs. Does every loop end?"
+        )
 
 
 class Guard:
@@ -77,10 +85,7 @@ class Guard:
                 return function(*args, **kwargs)
             self._evaluations += 1
             if self._evaluations > self._budget.evaluations:
-                self._stop(
-                    f"was stopped after {self._budget.evaluations:,} calls of the functions "
-                    "that it was given, far more than it needs. Does every loop end?"
-                )
+                self._stop(self._budget.overspent)
             tracer = sys.gettrace()
             sys.settrace(None)
             self._trusting = True

@@ -102,17 +102,21 @@ class Report:
             lines.append(f"  {_see(self.checks[0].reference)}")
         return "\n".join(lines)
 
-    def html(self) -> str:
-        """The report as an HTML fragment that needs no style sheet, on light or dark pages."""
+    def html(self, points: bool = True) -> str:
+        """The report as an HTML fragment that needs no style sheet, on light or dark pages.
+
+        Leave out the ``points`` where they are not the score that counts.
+        """
         remarks = "".join(_paragraph(_prose(remark)) for remark in self._remarks())
-        items = "".join(_item(check, explain=not self._common_cause()) for check in self.checks)
+        items = "".join(_item(check, not self._common_cause(), points) for check in self.checks)
         if self._common_cause() and self.checks[0].reference:
             items += _paragraph(_anchor(self.checks[0].reference))
         return (
             f'<div class="coursekit-report" style="border-left:4px solid '
             f"{GREEN if self.passed else RED};padding:.3em .9em;max-width:52em;line-height:1.45;"
             f'white-space:normal;overflow-wrap:anywhere">'
-            f"<strong>{escape(self._heading())}</strong>{remarks}{items}</div>"
+            f"<strong>{escape(self._heading() if points else self.function)}</strong>"
+            f"{remarks}{items}</div>"
         )
 
     def _heading(self) -> str:
@@ -156,11 +160,11 @@ def _paragraph(content: str) -> str:
     return f'<div style="margin:.25em 0">{content}</div>'
 
 
-def _item(check: CheckResult, explain: bool) -> str:
+def _item(check: CheckResult, explain: bool, points: bool) -> str:
     sign, word, color = ("✓", "passed", GREEN) if check.passed else ("✗", "failed", RED)
     line = _paragraph(
         f'<span role="img" aria-label="{word}" style="color:{color};font-weight:bold">{sign}</span>'
-        f" {escape(check.title)} {_score(check)}"
+        f" {escape(check.title)} {_score(check) if points else ''}"
     )
     if check.passed or not explain:
         return line

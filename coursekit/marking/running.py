@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from coursekit.marking import stand_ins
+from coursekit.marking.calls import Caller, LocalCaller
 from coursekit.marking.guard import Guard
 from coursekit.marking.report import CheckResult, Report
 from coursekit.marking.tester import Enough, Tester
@@ -26,6 +27,7 @@ class _Recording:
     seed: int = PUBLIC_SEED
     brief: bool = False
     namespace: dict[str, Any] | None = None
+    connect: Callable[[], Caller] | None = None
     reports: list[Report] = field(default_factory=list)
 
 
@@ -34,14 +36,18 @@ _recordings: list[_Recording] = []
 
 @contextmanager
 def recording(
-    seed: int, brief: bool = False, namespace: dict[str, Any] | None = None
+    seed: int,
+    brief: bool = False,
+    namespace: dict[str, Any] | None = None,
+    connect: Callable[[], Caller] | None = None,
 ) -> Iterator[list[Report]]:
     """Collect the reports made inside the block, with hidden instances drawn from ``seed``.
 
     A ``brief`` run only finds out whether a cell passes: it ends at the first failure, unplotted.
-    ``namespace`` holds the notebook's globals, when the test cell runs apart from them.
+    ``namespace`` holds the notebook's globals, when the test cell runs apart from them. If they
+    are in another process, ``connect`` makes a new caller of their functions.
     """
-    _recordings.append(_Recording(seed, brief, namespace))
+    _recordings.append(_Recording(seed, brief, namespace, connect))
     try:
         yield _recordings[-1].reports
     finally:
@@ -57,17 +63,16 @@ def run_checks(name: str, checks: Checks, hidden: bool = False, uses: Sequence[s
     """
     grading = _recordings[-1] if _recordings else _Recording()
     namespace = sys._getframe(1).f_globals if grading.namespace is None else grading.namespace
-    guard = Guard(namespace)
-    report = _attempt(name, checks, guard, hidden, grading)
-    borrowed = [other for other in uses if _leans_on(guard, other)]
-    if borrowed and not report.passed:
-        guard = Guard(namespace)
-        correct = {other: guard.trusted(stand_ins.find(other)) for other in uses}
-        with _replaced(namespace, correct):
+    connect = grading.connect or (lambda: LocalCaller(Guard(namespace)))
+    caller = connect()
+    report = _attempt(name, checks, caller, hidden, grading)
+    if not report.passed and (borrowed := caller.named(uses)):
+        caller = connect()
+        with caller.replacing({other: stand_ins.find(other) for other in uses}):
             # Drawing is slow, and this attempt seldom does better.
-            second = _attempt(name, checks, guard, hidden, grading, plots=False)
+            second = _attempt(name, checks, caller, hidden, grading, plots=False)
             if second.earned > report.earned and not second.passed:
-                second = _attempt(name, checks, guard, hidden, grading)
+                second = _attempt(name, checks, caller, hidden, grading)
         if second.earned > report.earned or second.passed:
             note = (
                 f"Graded with a correct {' and '.join(borrowed)} in place of yours, "
@@ -79,40 +84,23 @@ def run_checks(name: str, checks: Checks, hidden: bool = False, uses: Sequence[s
 
 
 def _attempt(
-    name: str, checks: Checks, guard: Guard, hidden: bool, grading: _Recording, plots: bool = True
+    name: str, checks: Checks, caller: Caller, hidden: bool, grading: _Recording, plots: bool = True
 ) -> Report:
-    t = Tester(name, guard, grading.seed if hidden else PUBLIC_SEED, hidden, grading.brief, plots)
+    t = Tester(name, caller, grading.seed if hidden else PUBLIC_SEED, hidden, grading.brief, plots)
     isolated = FunctionType(
         checks.__code__,
         {"__builtins__": builtins, "__name__": "checks", "np": np},
         closure=checks.__closure__,
     )
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"), suppress(Enough):
-        isolated(t.guarded(guard.namespace.get(name)), t)
+        isolated(t.guarded(caller.find(name)), t)
     if not t.results:
         raise RuntimeError(f"the test cell for {name} holds no check")
-    if not guard.shortcut:
+    if not caller.shortcut:
         return Report(name, hidden, tuple(t.results))
     message = (
-        f"{name} calls {guard.shortcut}, so it earns nothing: the task is to write it yourself. "
+        f"{name} calls {caller.shortcut}, so it earns nothing: the task is to write it yourself. "
         "You may use that library outside the graded functions, to compare."
     )
     refused = (CheckResult(check.title, check.points, False, message) for check in t.results)
     return Report(name, hidden, tuple(refused))
-
-
-def _leans_on(guard: Guard, other: str) -> bool:
-    """Whether code that ran names the function ``other``, which need not even be defined."""
-    return any(other in code.co_names for code in guard.entered)
-
-
-@contextmanager
-def _replaced(namespace: dict[str, Any], values: dict[str, Any]) -> Iterator[None]:
-    originals = {name: namespace[name] for name in values if name in namespace}
-    namespace.update(values)
-    try:
-        yield
-    finally:
-        for name in values:
-            namespace.pop(name, None)
-        namespace.update(originals)

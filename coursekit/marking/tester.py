@@ -1,18 +1,16 @@
 """The object ``t`` that a test cell's function works with."""
 
 import hashlib
-import inspect
-import io
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from copy import deepcopy
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from coursekit.marking.assertions import Assertions
-from coursekit.marking.failure import CallFailure, Failure, as_svg, crash
-from coursekit.marking.guard import Budget, Guard, Stopped, is_function
+from coursekit.marking.calls import Caller, LocalCaller
+from coursekit.marking.failure import CallFailure, Crash, Failure, as_svg
+from coursekit.marking.guard import Budget, Guard, Stopped
 from coursekit.marking.report import CheckResult
 from coursekit.marking.returned import Reader
 
@@ -29,15 +27,15 @@ class Tester(Reader, Assertions):
     """
 
     def __init__(
-        self, name: str, guard: Guard, seed: int, hidden: bool, brief: bool, plots: bool
+        self, name: str, guard: Guard | Caller, seed: int, hidden: bool, brief: bool, plots: bool
     ) -> None:
         self.results: list[CheckResult] = []
-        self._name, self._guard, self._seed = name, guard, seed
+        self._name, self._seed = name, seed
+        self._caller = LocalCaller(guard) if isinstance(guard, Guard) else guard
         self._hidden, self._brief, self._plots = hidden, brief, plots and not brief
         self._budget: Budget | None = None
         self._called = False
-        self._changed = ""
-        self._printed = _Tail()
+        self._changed = self._printed = ""
         self.rng = self._generator("")
 
     @contextmanager
@@ -83,21 +81,16 @@ class Tester(Reader, Assertions):
                 raise CallFailure(
                     f"The notebook defines no function {self._name}. Did its cell run?"
                 )
-            copies = [arg if is_function(arg) else deepcopy(arg) for arg in args]
-            self._called, self._printed = True, _Tail()
-            try:
-                with redirect_stdout(self._printed), redirect_stderr(self._printed):
-                    value = self._guard.call(function, copies, self._budget)
-            except Stopped as stop:
-                raise Failure(f"{self._name} {stop}") from None
-            except Failure:
-                raise  # from a function that the check passed in, and that judges how it is called
-            except (Exception, SystemExit) as error:
-                raise crash(self._name, error, self._guard.namespace, self._hidden) from None
-            for position, (before, after) in enumerate(zip(args, copies)):
-                if before is not after and not _same(before, after):
-                    self._changed = _parameter(function, position)
-            return value
+            self._called = True
+            made = self._caller.call(function, args, self._budget)
+            self._printed, self._changed = made.printed, made.changed or self._changed
+            if isinstance(made.error, Stopped):
+                raise Failure(f"{self._name} {made.error}")
+            if isinstance(made.error, Crash):
+                raise made.error.failure(self._name, self._hidden)
+            if made.error:
+                raise made.error
+            return made.value
 
         return call
 
@@ -125,7 +118,7 @@ class Tester(Reader, Assertions):
                 reference=claim.reference if claim else see,
                 theorem=claim.name if claim and broke else "",
                 plot=_plot(failure) if self._plots else "",
-                printed="" if self._hidden else self._printed.last_lines(),
+                printed="" if self._hidden else self._printed,
             )
         )
         if self._brief:
@@ -136,38 +129,8 @@ class Tester(Reader, Assertions):
         return np.random.default_rng(int.from_bytes(digest))
 
 
-class _Tail(io.TextIOBase):
-    """A stream that keeps only the end of what is written to it."""
-
-    text = ""
-
-    def write(self, text: str) -> int:
-        self.text = (self.text + text)[-1000:]
-        return len(text)
-
-    def last_lines(self) -> str:
-        return "\n".join(self.text.splitlines()[-8:])
-
-
 def _plot(failure: Failure) -> str:
     try:
         return as_svg(failure.plot) if failure.plot else ""
     except (ArithmeticError, ValueError):
         return ""  # an answer too wild to draw still gets its message and its score
-
-
-def _same(before: Any, after: Any) -> bool:
-    if isinstance(before, np.ndarray):
-        return before.shape == after.shape and before.tobytes() == after.tobytes()
-    if isinstance(before, list | tuple):
-        return len(before) == len(after) and all(map(_same, before, after))
-    if isinstance(before, int | float | np.generic):
-        return repr(before) == repr(after)
-    return True
-
-
-def _parameter(function: Callable[..., Any], position: int) -> str:
-    try:
-        return list(inspect.signature(function).parameters)[position][:40]
-    except (IndexError, TypeError, ValueError):
-        return f"number {position + 1}"

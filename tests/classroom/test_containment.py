@@ -11,7 +11,7 @@ import pytest
 from coursekit.classroom.grading.grader import Grader
 from coursekit.classroom.grading.secret import seed
 from coursekit.classroom.running.workers import LocalWorkers
-from coursekit.classroom.sandbox import containment, session
+from coursekit.classroom.sandbox import containment
 from coursekit.classroom.sandbox.launcher import Launcher
 from tests.classroom.helper import (
     FULL,
@@ -43,7 +43,7 @@ def run(course, launcher, draft, student="student"):
     hand_in(course, student, draft)
     grader = Grader(course, ID)
     grader.prepare(entry := grader.open(student))
-    outcome = session.run(entry.job, launcher)
+    outcome = launcher.run(entry.job)
     return grader.finish(entry, outcome)[0], outcome
 
 
@@ -57,7 +57,7 @@ def attempt(course, launcher):
         block = f"if True:\n{textwrap.indent(code, '    ')}\n    np = np"
         record, outcome = run(course, launcher, solved(course).add(block, "setup"))
         assert sum(result.score for result in record.results) == FULL
-        return " ".join([*outcome.errors.values(), *outcome.dropped.values()])
+        return " ".join(outcome.notes)
 
     return attempt
 

@@ -1,10 +1,10 @@
-"""Reads and writes one assignment's scores in nbgrader's gradebook.
+"""Reads and writes one notebook's scores in nbgrader's gradebook.
 
 Each submission's record is kept in a table of the same database, and is written in the same
 transaction as its scores, so that the two cannot disagree.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import sqlalchemy as sql
@@ -29,6 +29,7 @@ class Sheet:
 
     ``unmarked`` are the written answers that wait for a person, and ``unscored`` the tests that do.
     ``flagged_late`` work is late by an unknown time, and ``doubt`` says why the penalty is unknown.
+    ``by_hand`` has the marks as a person typed them, and ``extra`` the extra credit.
     """
 
     name: str
@@ -43,6 +44,8 @@ class Sheet:
     penalty: float
     flagged_late: bool
     doubt: str
+    by_hand: dict[str, float] = field(default_factory=dict)
+    extra: dict[str, float] = field(default_factory=dict)
 
     @property
     def raw_score(self) -> float:
@@ -56,16 +59,21 @@ class Sheet:
 
 
 class Ledger:
-    """The submissions of ``assignment`` in an open gradebook."""
+    """The submissions of ``notebook``, by default the first of ``assignment``, in a gradebook."""
 
-    def __init__(self, course: Course, gradebook: api.Gradebook, assignment: str) -> None:
+    def __init__(
+        self, course: Course, gradebook: api.Gradebook, assignment: str, notebook: str = ""
+    ) -> None:
         self._gradebook, self._assignment = gradebook, assignment
         self._db = gradebook.db
         RECORDS.create(self._db.connection(), checkfirst=True)
         self._db.commit()
         self.deadline = Deadline(course, assignment)
-        cells = self._db.query(api.BaseCell).join(api.Notebook).join(api.Assignment)
-        found = cells.filter(api.Assignment.name == assignment).all()
+        rows = self._db.query(api.Notebook).join(api.Assignment)
+        rows = rows.filter(api.Assignment.name == assignment).all()
+        rows.sort(key=lambda row: (row.name != assignment, row.name))
+        self._id = next((row.id for row in rows if notebook in ("", row.name)), None)
+        found = self._db.query(api.BaseCell).filter(api.BaseCell.notebook_id == self._id).all()
         self._names = {cell.id: cell.name for cell in found}
         graded = [cell for cell in found if isinstance(cell, api.GradeCell | api.TaskCell)]
         self.points: dict[str, float] = {cell.name: cell.max_score for cell in graded}
@@ -93,10 +101,13 @@ class Ledger:
         for grade in notebook.grades:
             name = self._names[grade.cell_id]
             pending = earlier and name in earlier.revised and grade.needs_manual_grade
-            if grade.manual_score is not None and (pending or before.get(name) != now.get(name)):
+            changed = (
+                earlier and earlier.digest != record.digest and before.get(name) != now.get(name)
+            )
+            if grade.manual_score is not None and (pending or changed):
                 revised.append(name)
             grade.auto_score = automatic.get(name)
-            grade.needs_manual_grade = name in revised or _score(grade) is None
+            grade.needs_manual_grade = name in revised or _score(grade, self.points[name]) is None
         blank = {answer.name for answer in record.written if answer.blank}
         for comment in notebook.comments:
             comment.auto_comment = NO_RESPONSE if self._names[comment.cell_id] in blank else None
@@ -121,14 +132,14 @@ class Ledger:
 
     def _notebook(self, student: str) -> api.SubmittedNotebook | None:
         query = self._db.query(api.SubmittedNotebook).join(api.SubmittedAssignment)
-        query = query.join(api.Assignment).filter(api.Assignment.name == self._assignment)
+        query = query.filter(api.SubmittedNotebook.notebook_id == self._id)
         return query.filter(api.SubmittedAssignment.student_id == student).first()
 
     def _enroll(self, student: str) -> api.SubmittedNotebook:
         self._gradebook.update_or_create_student(student)
         with self._db.no_autoflush:  # or SQLAlchemy warns of nbgrader's half-built rows
             submission = self._gradebook.update_or_create_submission(self._assignment, student)
-        return submission.notebooks[0]
+        return next(row for row in submission.notebooks if row.notebook_id == self._id)
 
     def _record(self, notebook: api.SubmittedNotebook) -> Record | None:
         query = sql.select(RECORDS.c.record).where(RECORDS.c.notebook_id == notebook.id)
@@ -138,7 +149,7 @@ class Ledger:
     def _sheet(self, notebook: api.SubmittedNotebook, record: Record | None) -> Sheet:
         submission = notebook.assignment
         grades = {self._names[grade.cell_id]: grade for grade in notebook.grades}
-        scores = {name: _score(grades[name]) for name in self.points}
+        scores = {name: _score(grades[name], most) for name, most in self.points.items()}
         revised = [
             n for n in scores if record and n in record.revised and grades[n].needs_manual_grade
         ]
@@ -162,16 +173,31 @@ class Ledger:
             penalty=late.penalty,
             flagged_late=late.flagged,
             doubt=late.doubt,
+            by_hand={n: g.manual_score for n, g in grades.items() if g.manual_score is not None},
+            extra={
+                name: grade.extra_credit for name, grade in grades.items() if grade.extra_credit
+            },
         )
+
+
+def has_records(gradebook: api.Gradebook) -> bool:
+    """Whether this grader has scored anything that the gradebook still holds."""
+    if not sql.inspect(gradebook.db.connection()).has_table(RECORDS.name):
+        return False
+    kept = RECORDS.c.notebook_id.in_(sql.select(api.SubmittedNotebook.id))
+    return gradebook.db.execute(sql.select(RECORDS.c.notebook_id).where(kept)).first() is not None
 
 
 def _total(scores: dict[str, float | None]) -> float:
     return round(sum(score or 0.0 for score in scores.values()), 6)
 
 
-def _score(grade: api.Grade) -> float | None:
+def _score(grade: api.Grade, most: float) -> float | None:
+    """Every score is read here, and none passes its maximum but by extra credit."""
     score = grade.auto_score if grade.manual_score is None else grade.manual_score
-    return None if score is None else score + (grade.extra_credit or 0.0)
+    if score is None and most:
+        return None
+    return min(score or 0.0, most) + (grade.extra_credit or 0.0)
 
 
 def _answers(record: Record) -> dict[str, str]:

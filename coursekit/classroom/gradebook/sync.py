@@ -13,14 +13,34 @@ from coursekit.classroom.notebooks.master import Master, Part
 from coursekit.errors import CourseError
 
 
+def released(gradebook: api.Gradebook, assignment: str, masters: list[Master]) -> list[Master]:
+    """The notebooks that students were given. One that appeared beside them later is not."""
+    known = [n.name for a in gradebook.assignments if a.name == assignment for n in a.notebooks]
+    return [master for master in masters if master.name in known] or masters
+
+
+def synchronize_all(gradebook: api.Gradebook, assignment: str, masters: list[Master]) -> None:
+    """Synchronize each notebook. Raises CourseError if one that the gradebook has is gone."""
+    known = {n.name for n in gradebook.update_or_create_assignment(assignment).notebooks}
+    if gone := known - {master.name for master in masters}:
+        raise CourseError(
+            f"the gradebook knows {assignment} as having {min(gone)}.ipynb: keep that notebook "
+            "under that name, with 0 points if you like"
+        )
+    for master in masters:
+        synchronize(gradebook, assignment, master)
+
+
 def synchronize(gradebook: api.Gradebook, assignment: str, master: Master) -> None:
     """Add, update and remove cells. Raises CourseError rather than lose a mark or a comment."""
-    known = [
-        notebook.name for notebook in gradebook.update_or_create_assignment(assignment).notebooks
-    ]
-    if known and master.name not in known:
-        raise CourseError(f"the gradebook knows {assignment} as {known[0]}.ipynb: keep that name")
+    submissions = gradebook.update_or_create_assignment(assignment).submissions
     notebook = gradebook.update_or_create_notebook(master.name, assignment)
+    if submissions and not notebook.submissions:
+        with gradebook.db.no_autoflush:
+            for submission in submissions:
+                row = api.SubmittedNotebook(notebook=notebook, assignment=submission)
+                gradebook.db.add(row)
+        gradebook.db.commit()
     parts = [part for part in master.parts if part.name]
     tasks = [part for part in parts if part.cell.grading.get("task")]
     grades = [part for part in parts if part.cell.grading.get("grade")]
@@ -38,6 +58,8 @@ def synchronize(gradebook: api.Gradebook, assignment: str, master: Master) -> No
             _remove(gradebook, present[name])
         for name, columns in wanted.items():
             row = present.get(name) or _add(gradebook, table, name, notebook)
+            if table is api.SourceCell and name in present and master.templates is not None:
+                continue  # it has the autotests as they were made for the release
             for column, value in columns.items():
                 setattr(row, column, value)
     gradebook.db.commit()

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.scores import Ledger
-from coursekit.classroom.gradebook.status import unfinished
-from coursekit.classroom.gradebook.sync import synchronize
+from coursekit.classroom.gradebook.status import by_notebook, unfinished
+from coursekit.classroom.gradebook.sync import released, synchronize_all
 from coursekit.classroom.grading.grader import Entry, Grader, describe
 from coursekit.classroom.grading.record import Record
 from coursekit.classroom.pages import feedback
@@ -28,39 +28,42 @@ class Progress:
     unmarked: int = 0
     unchanged: bool = False
     outcome: Outcome = field(default_factory=Outcome)
+    review: tuple[str, ...] = ()
 
 
 def grade_class(
     course: Course, assignment: str, students: list[str], workers: Workers, force: bool = False
 ) -> Iterator[Progress]:
     """Grade ``students``, and yield each once their scores and feedback are safely on disk."""
-    grader = Grader(course, assignment)
     with _only_writer(course), course.gradebook() as gradebook:
-        synchronize(gradebook, assignment, grader.master)
-        ledger = Ledger(course, gradebook, assignment)
-        ledger.forget_removed()
+        masters = released(gradebook, assignment, course.masters(assignment))
+        graders = Grader.for_each(course, assignment, masters)
+        synchronize_all(gradebook, assignment, masters)
+        ledgers = {g: Ledger(course, gradebook, assignment, g.master.name) for g in graders}
+        ledgers[graders[0]].forget_removed()
         enrolled = {student.id for student in gradebook.students}
         admits_anyone = course.config.Autograde.get("create_student", True)
-        writer = _Writer(grader, ledger)
-        running: dict[Future[Outcome], Entry] = {}
+        writer = _Writer(ledgers)
         for student in students:
             if not (admits_anyone or student in enrolled):
                 yield Progress(student, "the gradebook has no student with this id")
                 continue
-            entry, record = grader.open(student), ledger.record(student)
-            if record and not force and grader.still_holds(entry, record):
-                yield writer.publish(entry, record, None, unchanged=True)
-                continue
-            grader.prepare(entry)
-            if entry.job is None:
-                yield writer.finish(entry, lambda: None)
-                continue
-            running[workers.submit(entry.job)] = entry
+            for grader, ledger in ledgers.items():
+                entry, record = grader.open(student), ledger.record(student)
+                if record and not force and grader.still_holds(entry, record):
+                    grader.copy_receipts(entry)
+                    yield from writer.publish(grader, entry, record, None, unchanged=True)
+                    continue
+                grader.prepare(entry)
+                if entry.job is None:
+                    yield from writer.finish(grader, entry, lambda: None)
+                else:
+                    writer.running[workers.submit(entry.job)] = grader, entry
             # Enough to keep every worker busy, and so few that memory does not grow with the class.
-            while len(running) >= 3 * workers.capacity():
-                yield from writer.finish_some(running)
-        while running:
-            yield from writer.finish_some(running)
+            while len(writer.running) >= 3 * workers.capacity():
+                yield from writer.finish_some()
+        while writer.running:
+            yield from writer.finish_some()
 
 
 @contextmanager
@@ -75,34 +78,61 @@ def _only_writer(course: Course) -> Iterator[None]:
 
 
 class _Writer:
-    def __init__(self, grader: Grader, ledger: Ledger) -> None:
-        self._grader, self._ledger = grader, ledger
+    """Saves each notebook as it comes, and yields a student once all of theirs are saved."""
 
-    def finish_some(self, running: dict[Future[Outcome], Entry]) -> Iterator[Progress]:
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
-            yield self.finish(running.pop(future), future.result)
+    def __init__(self, ledgers: dict[Grader, Ledger]) -> None:
+        self._ledgers = ledgers
+        self.running: dict[Future[Outcome], tuple[Grader, Entry]] = {}
+        self._saved: dict[str, dict[str, Progress]] = {}
 
-    def finish(self, entry: Entry, result: Callable[[], Outcome | None]) -> Progress:
+    def finish_some(self) -> Iterator[Progress]:
+        for future in wait(self.running, return_when=FIRST_COMPLETED).done:
+            yield from self.finish(*self.running.pop(future), future.result)
+
+    def finish(
+        self, grader: Grader, entry: Entry, result: Callable[[], Outcome | None]
+    ) -> Iterator[Progress]:
         try:
             outcome = result()
         except CourseError:
             raise
         except Exception as error:
             outcome, entry.problem = None, describe(error)
-        record, notebook = self._grader.finish(entry, outcome)
+        record, notebook = grader.finish(entry, outcome)
         # The gradebook comes after the notebook: a run killed between them grades this one again.
-        self._grader.write(entry, notebook)
-        return self.publish(entry, record, outcome)
+        grader.write(entry, notebook)
+        yield from self.publish(grader, entry, record, outcome)
 
     def publish(
-        self, entry: Entry, record: Record, outcome: Outcome | None, unchanged: bool = False
-    ) -> Progress:
-        grader = self._grader
-        if unchanged:
-            grader.copy_receipts(entry)
-        sheet = self._ledger.save(entry.student, record, entry.timestamp)
-        feedback.write(grader.course, grader.assignment, grader.master, entry.student, sheet)
-        waiting = len(sheet.unmarked)
-        return Progress(
-            entry.student, unfinished(sheet), record.notes, waiting, unchanged, outcome or Outcome()
-        )
+        self,
+        grader: Grader,
+        entry: Entry,
+        record: Record,
+        outcome: Outcome | None,
+        unchanged: bool = False,
+    ) -> Iterator[Progress]:
+        student = entry.student
+        sheet = self._ledgers[grader].save(student, record, entry.timestamp)
+        feedback.write(grader.course, grader.assignment, grader.master, student, sheet)
+        told = (unfinished(sheet), record.notes, len(sheet.unmarked), unchanged)
+        saved = self._saved.setdefault(student, {})
+        saved[grader.master.name] = Progress(student, *told, outcome or Outcome(), record.review)
+        if len(saved) == len(self._ledgers):
+            yield _together(student, dict(sorted(self._saved.pop(student).items())))
+
+
+def _together(student: str, notebooks: dict[str, Progress]) -> Progress:
+    if len(notebooks) == 1:
+        return notebooks.popitem()[1]
+    outcomes = [done.outcome for done in notebooks.values()]
+    return Progress(
+        student,
+        "; ".join(by_notebook({name: [done.attention] for name, done in notebooks.items()})),
+        by_notebook({name: done.notes for name, done in notebooks.items()}),
+        sum(done.unmarked for done in notebooks.values()),
+        all(done.unchanged for done in notebooks.values()),
+        Outcome(
+            gaps=max(o.gaps for o in outcomes), cpu_seconds=sum(o.cpu_seconds for o in outcomes)
+        ),
+        by_notebook({name: done.review for name, done in notebooks.items()}),
+    )

@@ -1,18 +1,19 @@
 """Runs the visible tests of a student's notebook, repaired and limited as grading would."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from coursekit.classroom.grading.record import Record, score
-from coursekit.classroom.notebooks.cells import Cell, read_cells
+from coursekit.classroom.notebooks.cells import Cell, Unreadable, read_cells
 from coursekit.classroom.notebooks.master import Master, Role
 from coursekit.classroom.notebooks.repair import LOCKED, repair
 from coursekit.classroom.notebooks.submission import side_files
-from coursekit.classroom.running.plan import plan
-from coursekit.classroom.sandbox import session
-from coursekit.classroom.sandbox.containment import PACKAGE
+from coursekit.classroom.running.plan import plan, usual_limits
+from coursekit.classroom.running.programs import program
 from coursekit.classroom.sandbox.job import Limits
 from coursekit.classroom.sandbox.launcher import Launcher
+from coursekit.classroom.sandbox.processes import PACKAGE
 from coursekit.errors import CourseError
 
 # Where untouched copies of the assignments may be: in a clone, and in an installed package.
@@ -24,29 +25,56 @@ ORIGINALS = (
 )
 
 
-def check(notebook: Path, limits: Limits) -> tuple[Master, Record]:
-    """The assignment that ``notebook`` answers, and the results of its visible tests."""
-    if not notebook.is_file():
-        inside = notebook / f"{notebook.resolve().name}.ipynb"
-        if not inside.is_file():
-            raise CourseError(f"there is no notebook {notebook}")
-        notebook = inside
-    cells = read_cells(notebook, limits.notebook_mb)
-    master = _original(notebook, cells, limits)
-    work = repair(master, cells)
-    job = plan(work, side_files(notebook), limits, seed=None)
-    if not job.steps:
+def notebooks_at(path: Path) -> list[Path]:
+    """The notebook ``path``, or those of the assignment in the folder ``path``."""
+    if path.is_file():
+        return [path]
+    found = sorted(path.glob("[!.]*.ipynb"), key=lambda p: p.stem != path.resolve().name)
+    if not found:
+        raise CourseError(f"there is no notebook {path}")
+    tested, seen = [], set[object]()
+    for notebook in found:
+        with suppress(Unreadable):
+            cells = read_cells(notebook, Limits.notebook_mb)
+            # A copy of a notebook has the same tests.
+            tests = Master.from_cells("", cells).having(Role.TEST)
+            known_by = frozenset((test.name, test.cell.source) for test in tests)
+            tested += [notebook] if known_by and not known_by <= seen else []
+            seen |= known_by
+    return tested or found[:1]
+
+
+def check(notebook: Path, limits: Limits | None = None) -> tuple[Master, Record]:
+    """The master that ``notebook`` answers, and the results of its visible tests."""
+    notebook = notebooks_at(notebook)[0]
+    cells = read_cells(notebook, (limits or Limits()).notebook_mb)
+    master = _original(notebook, cells, limits or Limits())
+    if not master.having(Role.TEST, Role.ANSWER, Role.WRITTEN):
         raise CourseError(f"{notebook} has no test cells, and is no assignment of this course")
-    cells_of = {part.name: part.cell for part in master.having(Role.TEST)}
-    tested = {step.function for step in job.steps if _intact(cells_of[step.name])}
-    with Launcher(fork=False) as launcher:
-        outcome = session.run(job, launcher)
-    if lost := [part.name for part in master.having(Role.ANSWER) if part.name not in tested]:
-        outcome.problem = outcome.problem or (
-            f"the visible test of {' and '.join(lost)} is missing or changed: "
-            "copy your answers into a fresh notebook"
-        )
-    return master, score(work, job, outcome)
+    work = repair(master, cells)
+    job = plan(work, side_files(notebook), limits or usual_limits(master), seed=None)
+    with Launcher() as launcher:
+        outcome = launcher.run(job)
+    record = score(work, job, outcome)
+    if (lost := _untested(master)) and not record.problem:
+        problem = f"the visible test of {' and '.join(lost)} is missing or changed"
+        record = replace(record, problem=f"{problem}: copy your answers into a fresh notebook")
+    return master, record
+
+
+def _untested(master: Master) -> list[str]:
+    """The answers whose visible tests cannot be trusted. An ordinary answer need not have any."""
+    tests = master.having(Role.TEST)
+    lost = [test.function or test.name for test in tests if not _intact(test.cell)]
+    visible = {test.function for test in tests if not program(master, test, hidden=False).empty}
+    for answer in (part.name for part in master.having(Role.ANSWER) if part.name not in visible):
+        if not tests or any(test.name == f"{answer}-hidden" for test in tests) and _is_ours(master):
+            lost.append(answer)
+    return [master.label(name) for name in dict.fromkeys(lost)]
+
+
+def _is_ours(master: Master) -> bool:
+    return any(program(master, test, hidden=False).judged for test in master.having(Role.TEST))
 
 
 def _intact(cell: Cell) -> bool:
@@ -75,5 +103,5 @@ def _course_copy(notebook: Path, cells: list[Cell], limits: Limits) -> Master | 
                 master = Master.from_cells(path.stem, read_cells(path, limits.notebook_mb))
                 matches += [] if path.samefile(notebook) else [repair(master, cells)]
         if recognized := [work for work in matches if work.recognized]:
-            return max(recognized, key=lambda work: len(work.answers)).master
+            return max(recognized, key=lambda work: (work.likeness, len(work.answers))).master
     return None

@@ -1,27 +1,41 @@
-"""Grades one submission. ``nbgrader autograde`` and ``coursekit grade`` both do it this way."""
+"""Grades one notebook. ``nbgrader autograde`` and ``coursekit grade`` both do it this way."""
 
 import hashlib
 import json
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from importlib.metadata import version
+from itertools import islice
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.files import keep_only, write_atomically
+from coursekit.classroom.files import copy_file, files_under, keep_only, write_atomically
+from coursekit.classroom.gradebook.scores import has_records
 from coursekit.classroom.grading import secret
-from coursekit.classroom.grading.record import Record, score, ungraded
+from coursekit.classroom.grading.autotests import instantiate
+from coursekit.classroom.grading.record import Record, absent, score, ungraded
 from coursekit.classroom.notebooks import submission
 from coursekit.classroom.notebooks.cells import Unreadable
+from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.notebooks.repair import Repaired
 from coursekit.classroom.pages.autograded import Json, rebuild, written_answers
 from coursekit.classroom.running.plan import plan
 from coursekit.classroom.running.workers import code_version
 from coursekit.classroom.sandbox.job import Job, Outcome
+from coursekit.errors import CourseError
+
+# Under autograded/, the notebooks as they came. Beside the rebuilt ones, nbgrader would list them.
+HANDED_IN = "handed-in"
 
 
 @dataclass
 class Entry:
-    """A submission on its way through grading. Without a ``job`` it has a ``problem``."""
+    """A notebook on its way through grading. Without a ``job`` it is absent or has a ``problem``.
+
+    ``files`` has, for each file that was handed in, the name of its copy under autograded/.
+    """
 
     student: str
     digest: str
@@ -30,18 +44,34 @@ class Entry:
     work: Repaired | None = None
     job: Job | None = None
     problem: str = ""
+    files: dict[str, str] = field(default_factory=dict)
 
 
 class Grader:
-    """Takes a submission through ``open``, ``prepare``, the sandbox and ``finish``."""
+    """Takes a notebook through ``open``, ``prepare``, the sandbox and ``finish``.
 
-    def __init__(self, course: Course, assignment: str) -> None:
+    It grades ``master``, by default the first. The assignment's other notebooks are ``others``.
+    """
+
+    def __init__(
+        self,
+        course: Course,
+        assignment: str,
+        master: Master | None = None,
+        others: Sequence[Master] = (),
+    ) -> None:
         self.course, self.assignment = course, assignment
-        self.master = course.master(assignment)
-        self._seed = secret.seed(course.root, assignment)
-        settings = (course.settings.limits, course.settings.run_demos)
+        self.master, *self._others = [master, *others] if master else course.masters(assignment)
+        self._seed, self._limits = _seed(course, assignment), course.limits(self.master)
+        self._editable = course.config.Autograde.get("exclude_overwriting", {}).get(assignment, [])
+        settings = (self._limits, course.settings.run_demos, self._editable)
         libraries = (code_version(), version("numpy"), version("scipy"))
         self._conditions = repr((self.master.digest, self._seed, settings, libraries))
+
+    @classmethod
+    def for_each(cls, course: Course, assignment: str, masters: list[Master]) -> list["Grader"]:
+        """A grader for each of the notebooks of one assignment."""
+        return [cls(course, assignment, m, [o for o in masters if o is not m]) for m in masters]
 
     def open(self, student: str) -> Entry:
         """Identify what ``student`` handed in, and when, without reading the notebook."""
@@ -64,39 +94,54 @@ class Grader:
 
     def prepare(self, entry: Entry) -> None:
         """Find the notebook, repair it, and plan the job."""
-        settings = self.course.settings
+        master, limits, demos = self._runnable, self._limits, self.course.settings.run_demos
         folder = self.course.submitted(entry.student, self.assignment)
+        names = [name for name, _ in islice(files_under(folder), submission.MOST_FILES)]
+        entry.files = {n: self._copy_name(n) for n in names if n not in submission.RECEIPTS}
         try:
-            path, entry.work = submission.find_notebook(self.master, folder, settings.limits)
+            path, entry.work = submission.find_notebook(master, folder, limits, self._others)
             if not entry.problem:
                 files = submission.side_files(path)
-                job = plan(entry.work, files, settings.limits, self._seed, settings.run_demos)
+                job = plan(entry.work, files, limits, self._seed, demos, self._editable)
                 entry.job = replace(job, private=self.course.private)
+        except submission.NotHandedIn as error:
+            entry.work = error.work
         except Exception as error:  # one submission must not stop the class
             entry.problem = describe(error)
 
     def finish(self, entry: Entry, outcome: Outcome | None) -> tuple[Record, Json]:
         """The record, and the notebook for the Formgrader."""
-        work = entry.work
+        work, job, master = entry.work, entry.job, self._runnable
         try:
-            if work and entry.job and outcome:
-                record = score(work, entry.job, outcome)
+            if work and job and outcome:
+                record = score(work, job, outcome)
             else:
-                record = ungraded(self.master, entry.problem)
-            record = replace(record, written=written_answers(work) if work else ())
-            notebook = rebuild(self.master, work, record, outcome.outputs if outcome else {})
+                record = (
+                    ungraded(master, entry.problem) if entry.problem or not work else absent(work)
+                )
+            files = job.files if job else {}
+            record = replace(record, written=written_answers(work, files) if work else ())
+            outputs = outcome.outputs if outcome else {}
+            notebook = rebuild(master, work, record, outputs, files, entry.files)
         except Exception as error:
-            record = ungraded(self.master, describe(error))
-            notebook = rebuild(self.master, None, record, {})
-        return replace(record, digest=entry.digest, fingerprint=entry.fingerprint), notebook
+            record = ungraded(master, describe(error))
+            notebook = rebuild(master, None, record, {}, {}, entry.files)
+        record = replace(record, digest=entry.digest, fingerprint=entry.fingerprint)
+        return replace(record, master=self.master.digest), notebook
 
     def write(self, entry: Entry, notebook: Json) -> None:
         """Fill the student's folder under autograded/."""
-        text = json.dumps(notebook, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
-        files = (entry.job.files if entry.job else {}).copy()
+        text = json.dumps(notebook, sort_keys=True, ensure_ascii=False) + "\n"
+        files = dict(self.master.files)
         files[f"{self.master.name}.ipynb"] = text.encode(errors="replace")
-        keep_only(self.course.autograded(entry.student, self.assignment), set(files))
+        folder = self.course.autograded(entry.student, self.assignment)
+        others = (f"{other.name}.ipynb" for other in self._others)
+        keep_only(folder, {*files, *others, *entry.files.values()})
         self._write(entry, files)
+        submitted = self.course.submitted(entry.student, self.assignment)
+        for name, copy in entry.files.items():
+            with suppress(OSError):  # it is still under submitted/, and the notes name it
+                copy_file(submitted / name, folder / copy, self.course.file_mode(0o444))
         self.copy_receipts(entry)
 
     def copy_receipts(self, entry: Entry) -> None:
@@ -104,10 +149,28 @@ class Grader:
         submitted = self.course.submitted(entry.student, self.assignment)
         self._write(entry, submission.receipts(submitted))
 
+    @cached_property
+    def _runnable(self) -> Master:
+        return instantiate(self.course, self.assignment, self.master)
+
+    def _copy_name(self, name: str) -> str:
+        top = name.partition("/")[0]
+        aside = top.endswith(".ipynb") or top == HANDED_IN
+        return f"{HANDED_IN}/{name}" if aside or name in self.master.files else name
+
     def _write(self, entry: Entry, files: dict[str, bytes]) -> None:
         folder = self.course.autograded(entry.student, self.assignment)
         for name, content in files.items():
             write_atomically(folder / name, content, self.course.file_mode(0o444))
+
+
+def _seed(course: Course, assignment: str) -> int:
+    if not secret.exists(course.root):
+        with course.gradebook() as gradebook:
+            if has_records(gradebook):
+                lost = f"{secret.SECRET_FILE} is missing, and the gradebook has scores made with it"
+                raise CourseError(f"{lost}. {secret.ADVICE}")
+    return secret.seed(course.root, assignment)
 
 
 def describe(error: BaseException) -> str:

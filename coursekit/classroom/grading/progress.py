@@ -6,6 +6,7 @@ from typing import TextIO
 from tqdm import tqdm
 
 from coursekit.classroom.course import Course
+from coursekit.classroom.gradebook.status import graded_masters
 from coursekit.classroom.grading.batch import grade_class
 from coursekit.classroom.grading.grader import gap_warning
 from coursekit.classroom.grading.secret import SECRET_FILE
@@ -18,7 +19,7 @@ def grade_aloud(
 ) -> str:
     """Grade with a progress bar on ``log``, and return the summary."""
     had_secret = (course.root / SECRET_FILE).exists()
-    repairs, attention = [], []
+    repairs, attention, review = [], [], []
     unchanged = unmarked = renamed = 0
     warned, seconds = False, 0.0
     interval = 0.1 if log.isatty() else 10
@@ -34,6 +35,7 @@ def grade_aloud(
                     (done.student, note) for note in done.notes if not note.startswith(RENAMED)
                 ]
                 renamed += any(note.startswith(RENAMED) for note in done.notes)
+            review += [f"  {done.student}: {finding}" for finding in done.review]
             unchanged += done.unchanged and not done.attention
             unmarked += 0 if done.attention else done.unmarked
             seconds += done.outcome.cpu_seconds
@@ -42,6 +44,11 @@ def grade_aloud(
     lines = ["Notes:"] if repairs or renamed else []
     lines += [f"  Notebooks handed in under another name: {renamed}."] if renamed else []
     lines += [f"  {student}: {note}" for student, note in sorted(repairs, key=lambda r: r[0])]
+    lines += ["Read this code, which has cost no marks:", *sorted(review)] if review else []
+    lines += [
+        f"{name}.ipynb has not been released, and was not graded: run nbgrader generate_assignment."
+        for name in _unreleased(course, assignment)
+    ]
     lines += ["Needs attention:", *sorted(attention)] if attention else []
     lines.append(
         f"{assignment}: {len(students) - len(attention) - unchanged} graded, "
@@ -54,3 +61,10 @@ def grade_aloud(
     if not had_secret:
         lines.append(f"Created {SECRET_FILE}. Keep it private, and keep a copy: regrades need it.")
     return "\n".join(lines)
+
+
+def _unreleased(course: Course, assignment: str) -> list[str]:
+    if len(course.notebook_names(assignment)) == 1:
+        return []
+    graded = [master.name for master in graded_masters(course, assignment)]
+    return [master.name for master in course.masters(assignment) if master.name not in graded]

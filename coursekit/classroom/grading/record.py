@@ -1,24 +1,22 @@
 """The result of grading one submission: its scores, and all that its feedback is made from."""
 
 import json
-import re
 from dataclasses import asdict, dataclass, field, replace
 
+from coursekit.classroom.grading.review import findings
 from coursekit.classroom.notebooks.master import Master, Part, Role
 from coursekit.classroom.notebooks.repair import Repaired
 from coursekit.classroom.notebooks.syntax import analyze
-from coursekit.classroom.running.plan import needed_by
-from coursekit.classroom.sandbox.job import Job, Outcome
+from coursekit.classroom.sandbox.job import Job, Outcome, Tested
 from coursekit.marking.report import Report
 
 MOST_NOTES = 40
-FAILED_IMPORT = re.compile(r" raised (ModuleNotFoundError(?: at the line `.*?`)?)")
 
 
 @dataclass(frozen=True)
 class Result:
     """One test cell. ``score`` is None if it did not run, and ``stopped`` says which limit the
-    student's code broke."""
+    student's code broke. ``detail`` may quote a hidden line, and is for the instructor alone."""
 
     name: str
     function: str
@@ -26,6 +24,7 @@ class Result:
     score: float | None = None
     reports: tuple[Report, ...] = ()
     stopped: str = ""
+    detail: str = ""
 
     @property
     def passed(self) -> bool:
@@ -41,14 +40,15 @@ class Written:
     question: str
     answer: str
     blank: bool
+    outputs: str = ""
 
 
 @dataclass(frozen=True)
 class Record:
-    """``problem`` is why it needs attention, and is for the instructor alone.
+    """One notebook. Its ``problem``, and what there is to ``review``, are for the instructor alone.
 
-    ``digest`` identifies the submitted files, and ``fingerprint`` all that the scores depend on.
-    The cells in ``revised`` were marked by hand before the student changed them.
+    ``digest`` identifies the submitted files, ``master`` the master, and ``fingerprint`` all that
+    the scores depend on. The cells in ``revised`` were marked by hand, and then changed.
     """
 
     results: tuple[Result, ...]
@@ -59,6 +59,8 @@ class Record:
     digest: str = ""
     fingerprint: str = ""
     revised: tuple[str, ...] = ()
+    master: str = ""
+    review: tuple[str, ...] = ()
 
     def to_json(self) -> str:
         """The record as text."""
@@ -73,7 +75,7 @@ class Record:
             for result in data.pop("results")
         )
         written = tuple(Written(**answer) for answer in data.pop("written"))
-        lists = {key: tuple(data[key]) for key in ("notes", "revised")}
+        lists = {key: tuple(data.get(key, ())) for key in ("notes", "revised", "review")}
         return cls(results, written=written, **data | lists)
 
 
@@ -82,72 +84,73 @@ def ungraded(master: Master, problem: str) -> Record:
     return Record(tuple(_result(part) for part in master.having(Role.TEST)), printable(problem))
 
 
+def absent(work: Repaired) -> Record:
+    """The record of a notebook that is missing, from a submission that has the others."""
+    missing = f"{work.master.name}.ipynb was not handed in"
+    results, problems = [], []
+    for part in work.master.having(Role.TEST):
+        other = work.elsewhere.get(part.function)
+        results.append(replace(_result(part), score=None if other else 0.0))
+        problems += [f"{missing}, but {other} may hold its answers"] if other else []
+    notes = tuple(map(printable, [f"{missing}.", *work.notes]))
+    return Record(tuple(results), _joined(problems), notes)
+
+
 def score(work: Repaired, job: Job, outcome: Outcome) -> Record:
-    """Marks come from the reports that a test cell made, and from nothing else."""
-    tested = {step.name for step in job.steps}
+    """Marks come from what the judge reports of each test cell, and from nothing else.
+
+    ``work.answers`` is brought up to date with the cells that counted.
+    """
+    master = work.master
+    work.answers |= {name: work.cells[number - 1] for name, number in outcome.counted.items()}
     results, problems = [], [outcome.problem] if outcome.problem else []
-    for part in (part for part in work.master.having(Role.TEST) if part.name in tested):
-        result = _scored(part, outcome)
-        if result.score is None and not outcome.problem:
-            fault = outcome.faults.get(part.name, "it made no report with run_checks")
-            problems.append(f"the test {part.name} did not run to its end: {fault}")
-        elif not result.passed and (error := _missing_module(work, job, outcome, result)):
-            problems.append(f"{part.function} needs what is not installed here ({error})")
-            result = replace(result, score=None)
-        results.append(result)
-    problem = "; ".join(list(dict.fromkeys(problems))[:3])
-    notes = [*work.notes, *_run_notes(job, outcome)][:MOST_NOTES]
+    for part in master.having(Role.TEST):
+        visible = analyze(part.released)
+        if job.seed is None and not (visible.statements or visible.error):
+            continue
+        if outcome.problem:
+            results.append(_result(part))
+            continue
+        tested = outcome.tests.get(part.name, Tested(fault="it has no code"))
+        result, problem = _scored(work, part, tested)
+        results.append(replace(result, reports=tested.reports) if job.seed is None else result)
+        problems += [problem] if problem else []
+    notes = list(work.notes)
+    for part in master.having(Role.ANSWER):
+        notes += work.choice_notes(part, work.answers.get(part.name))
+    notes = [*notes, *outcome.notes][:MOST_NOTES]
     notes += [f"{r.name} was stopped: the code {r.stopped}." for r in results if r.stopped]
-    code = {name: cell.source for name, cell in work.answers.items()}
-    return Record(tuple(results), printable(problem), tuple(map(printable, notes)), code)
+    return Record(
+        tuple(results),
+        _joined(problems),
+        tuple(map(printable, notes)),
+        {name: cell.source for name, cell in work.answers.items()},
+        review=tuple(map(printable, findings(work, job.files))),
+    )
 
 
 def _result(part: Part) -> Result:
     return Result(part.name, part.function, part.hidden)
 
 
-def _scored(part: Part, outcome: Outcome) -> Result:
-    if part.name in outcome.stopped:
-        return replace(_result(part), score=0.0, stopped=outcome.stopped[part.name])
-    try:
-        data = json.dumps(outcome.reports.get(part.name, []), ensure_ascii=False)
-        reports = tuple(map(Report.from_dict, json.loads(data.encode(errors="replace"))))
-        share = sum(r.earned for r in reports) / sum(r.possible for r in reports)
-    except (ValueError, OverflowError):
-        return _result(part)
-    except ZeroDivisionError:
-        if part.points or not reports:
-            return _result(part)
-        share = 0.0
+def _scored(work: Repaired, part: Part, tested: Tested) -> tuple[Result, str]:
+    """The result of a test, or else why a person must give it its score."""
+    if tested.fault or tested.doubt:
+        # Its reports would blame the student.
+        broken = f"the test {part.name} could not be run: {tested.fault}"
+        return _result(part), "" if not part.points else broken if tested.fault else tested.doubt
+    result = replace(
+        _result(part), reports=tested.reports, stopped=tested.stopped, detail=tested.detail
+    )
+    if part.points and not tested.passed and (other := work.elsewhere.get(part.function)):
+        name = work.master.label(part.function)
+        return result, f"{name} loses points, and {other} may hold another version of it"
     # A share, so that an instructor who changes a cell's points need not change its checks.
-    earned = round(part.points * min(1.0, max(0.0, share)), 6)
-    return replace(_result(part), score=earned, reports=reports)
+    return replace(result, score=round(part.points * tested.share, 6)), ""
 
 
-def _missing_module(work: Repaired, job: Job, outcome: Outcome, result: Result) -> str:
-    """An answer may be right, and yet import what only the student's machine has."""
-    # An import inside a function fails only when a test calls it.
-    for check in (check for report in result.reports for check in report.checks):
-        if found := FAILED_IMPORT.search(check.message):
-            return found[1]
-    failed = {p: e for p, e in outcome.errors.items() if e.startswith("ModuleNotFoundError")}
-    if not failed:
-        return ""
-    cells = [analyze(cell.source) for cell in work.cells if cell.kind == "code"]
-    needed = needed_by({result.function}, [names for code in cells for names in code.statements])
-    return next((error for p, error in failed.items() if job.statements[p].binds & needed), "")
-
-
-def _run_notes(job: Job, outcome: Outcome) -> list[str]:
-    events = {position: f"raised {error}" for position, error in outcome.errors.items()}
-    events |= {position: f"{loss}, and was left out" for position, loss in outcome.dropped.items()}
-    notes = [
-        f"Cell {job.statements[position].cell}, line {job.statements[position].line}, {event}."
-        for position, event in sorted(events.items())
-    ]
-    if outcome.abridged:
-        notes.append("The notebook was slow, so only what the answers need was run of the rest.")
-    return notes
+def _joined(problems: list[str]) -> str:
+    return printable("; ".join(list(dict.fromkeys(problems))[:3]))
 
 
 def printable(text: str) -> str:

@@ -11,11 +11,30 @@ from pathlib import Path
 from coursekit.errors import CourseError
 
 SECRET_FILE = ".course-secret"
+ADVICE = (
+    "Restore your copy of it. With a new secret the hidden tests draw other instances, so every "
+    "submission is graded again, and a partly wrong answer may get another score. If the old one "
+    "is lost for good, run `coursekit grade ID --new-secret`"
+)
 
 
 def seed(root: Path, assignment: str) -> int:
     """The seed of ``assignment``. It tells nothing of the secret, or of another assignment's."""
     return int.from_bytes(hmac.digest(_secret(root), assignment.encode(), "sha256")[:16])
+
+
+def exists(root: Path) -> bool:
+    """Whether the course has a secret already."""
+    return (root / SECRET_FILE).exists()
+
+
+def renew(root: Path) -> None:
+    """Make a secret in place of one that is lost."""
+    path = root / SECRET_FILE
+    if path.exists() and path.read_bytes().strip():
+        raise CourseError(f"{path} is not lost. To replace it all the same, move it away first")
+    path.unlink(missing_ok=True)
+    _create(path)
 
 
 def _secret(root: Path) -> bytes:
@@ -26,10 +45,7 @@ def _secret(root: Path) -> bytes:
         if secret := path.read_bytes().strip():
             return secret
         time.sleep(0.05)
-    raise CourseError(
-        f"{path} is empty. Restore your copy of it, or delete it to have a new one made, "
-        "with which the hidden tests draw new instances"
-    )
+    raise CourseError(f"{path} is empty. {ADVICE}")
 
 
 def _create(path: Path) -> None:

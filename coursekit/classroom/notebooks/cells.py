@@ -18,7 +18,10 @@ class Unreadable(CourseError):
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """Cell ``number``, counted from 1. ``grading`` is its nbgrader metadata."""
+    """Cell ``number``, counted from 1. ``grading`` is its nbgrader metadata.
+
+    ``ran_cleanly`` tells that it was saved as having run, with no error in its output.
+    """
 
     number: int
     kind: str
@@ -28,6 +31,7 @@ class Cell:
     tags: tuple[Any, ...] = ()
     outputs: tuple[Any, ...] = ()
     attachments: dict[str, Any] = field(default_factory=dict)
+    ran_cleanly: bool = False
 
     @property
     def name(self) -> str:
@@ -67,10 +71,7 @@ def read_cells(path: Path, most_mb: int) -> list[Cell]:
         raise Unreadable(f"{path.name} has {size / 2**20:.1f} MB, over the limit of {most_mb} MB")
     if size == 0:
         raise Unreadable(f"{path.name} is empty")
-    try:
-        document = _part(json.loads(_decode(path.read_bytes()), strict=False), dict)
-    except (ValueError, RecursionError) as error:
-        raise Unreadable(f"{path.name} is damaged, or is not a notebook ({error})") from None
+    document = _document(path)
     sheets = _part(document.get("worksheets"), list) or [document]  # format 3 had worksheets
     found = [cell for sheet in sheets for cell in _part(_part(sheet, dict).get("cells"), list)]
     if not found:
@@ -83,6 +84,13 @@ def read_cells(path: Path, most_mb: int) -> list[Cell]:
     return cells
 
 
+def language(path: Path) -> str:
+    """The language of the notebook's kernel, in lower case. It is Python unless it says not."""
+    metadata = _part(_document(path).get("metadata"), dict)
+    kernel, info = (_part(metadata.get(key), dict) for key in ("kernelspec", "language_info"))
+    return text(kernel.get("language") or info.get("name")).lower() or "python"
+
+
 def text(value: object) -> str:
     """A notebook's string, or list of strings, as text that can be saved and compiled."""
     parts = value if isinstance(value, list) else [value]
@@ -91,8 +99,16 @@ def text(value: object) -> str:
     return joined.encode(errors="replace").decode()
 
 
+def _document(path: Path) -> dict[str, Any]:
+    try:
+        return _part(json.loads(_decode(path.read_bytes()), strict=False), dict)
+    except (ValueError, RecursionError) as error:
+        raise Unreadable(f"{path.name} is damaged, or is not a notebook ({error})") from None
+
+
 def _cell(number: int, cell: dict[str, Any]) -> Cell:
     metadata = _part(cell.get("metadata"), dict)
+    outputs = tuple(_part(cell.get("outputs"), list))
     return Cell(
         number,
         kind=text(cell.get("cell_type")) or "code",
@@ -100,9 +116,16 @@ def _cell(number: int, cell: dict[str, Any]) -> Cell:
         id=text(cell.get("id") or metadata.get("id")),  # Colab moves it into the metadata
         grading=_part(metadata.get("nbgrader"), dict),
         tags=tuple(_part(metadata.get("tags"), list)),
-        outputs=tuple(_part(cell.get("outputs"), list)),
+        outputs=outputs,
         attachments=_part(cell.get("attachments"), dict),
+        ran_cleanly=bool(cell.get("execution_count")) and not any(map(_shows_error, outputs)),
     )
+
+
+def _shows_error(output: object) -> bool:
+    """A traceback, or a report of ``run_checks`` that tells of one."""
+    fields = _part(output, dict)
+    return "ename" in fields or " raised " in text(_part(fields.get("data"), dict).get("text/html"))
 
 
 def _part(value: object, kind: type) -> Any:

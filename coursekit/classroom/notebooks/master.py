@@ -3,17 +3,25 @@
 import hashlib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from fnmatch import fnmatch
 from functools import cached_property
 from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
 from coursekit.classroom.files import files_under
-from coursekit.classroom.notebooks.cells import Cell, read_cells
+from coursekit.classroom.notebooks.cells import Cell, language, read_cells
+from coursekit.classroom.notebooks.conventions import CODE_STUB as CODE_STUB
+from coursekit.classroom.notebooks.conventions import TEXT_STUB as TEXT_STUB
+from coursekit.classroom.notebooks.conventions import Conventions, replace_between
+from coursekit.classroom.notebooks.mentions import mentioned
+from coursekit.classroom.notebooks.syntax import analyze
 from coursekit.errors import CourseError
 
-CODE_STUB, TEXT_STUB = "# YOUR CODE HERE\nraise NotImplementedError()", "YOUR ANSWER HERE"
 MASTER_MB = 500
+DEFAULTS = Conventions()
 
 
 class Role(StrEnum):
@@ -29,8 +37,8 @@ class Role(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A cell of the master. ``released`` is what the student got, and ``function`` is the graded
-    function that it is about."""
+    """A cell of the master. ``released`` is what the student got, and ``function`` is the id of
+    the answer cell that it is about."""
 
     cell: Cell
     role: Role
@@ -53,6 +61,16 @@ class Part:
         return bool(self.cell.grading.get("grade") or self.cell.grading.get("task"))
 
     @property
+    def attachments(self) -> dict[str, Any]:
+        """The pictures of the cell, but for those that only a model answer or a rubric shows."""
+        named = re.findall(r"attachment:([^\n\"'>]+)", unquote(self.released))
+        return {
+            name: bundle
+            for name, bundle in self.cell.attachments.items()
+            if any(re.match(rf"{re.escape(name)}(?![\w.-])", url) for url in named)
+        }
+
+    @property
     def hidden(self) -> bool:
         """Whether it is a test of which the student did not get all."""
         return self.role is Role.TEST and self.released != self.cell.source
@@ -60,51 +78,90 @@ class Part:
 
 @dataclass(frozen=True)
 class Master:
-    """The assignment whose notebook is called ``name``.
+    """The notebook called ``name``, of which an assignment has one or more.
 
-    Of the files beside it, students get those that their notebook names, and the ``data`` folder.
-    Those that only a hidden test names are ``hidden_files``. The rest go nowhere.
+    Of the files beside it, students get those that a notebook of theirs names, and the ``data``
+    folder. Those that only a hidden test names are ``hidden_files``. The rest go nowhere.
+    ``templates`` is the text from which its autotests are made, if it has any.
     """
 
     name: str
     parts: tuple[Part, ...]
     files: dict[str, bytes] = field(default_factory=dict)
     hidden_files: dict[str, bytes] = field(default_factory=dict)
+    templates: bytes | None = None
 
     @classmethod
-    def from_cells(cls, name: str, cells: Sequence[Cell]) -> "Master":
+    def from_cells(
+        cls, name: str, cells: Sequence[Cell], conventions: Conventions = DEFAULTS
+    ) -> "Master":
         """The master that has these cells, and no files."""
-        answers = [cell.name for cell in cells if _role(cell) is Role.ANSWER]
-        parts, latest = [], ""
+        answers = [cell for cell in cells if _role(cell) is Role.ANSWER]
+        parts = []
         for cell in cells:
             role, prefix = _role(cell), cell.name.rpartition("-")[0]
-            latest = cell.name if role is Role.ANSWER else latest
-            function = prefix if role is Role.TEST and prefix in answers else latest
-            parts.append(Part(cell, role, _released(cell), function))
+            above = [answer for answer in answers if answer.number <= cell.number]
+            if role is Role.TEST and any(answer.name == prefix for answer in answers):
+                function = prefix
+            else:
+                tested = [a for a in above if role is Role.TEST and _uses(cell, a)] or above
+                function = tested[-1].name if tested else ""
+            parts.append(Part(cell, role, conventions.released(cell), function))
         return cls(name, tuple(parts))
 
     @classmethod
     def load(cls, folder: Path) -> "Master":
-        """The master in ``folder``: the notebook of the folder's name, or its only notebook."""
-        path, notebooks = folder / f"{folder.name}.ipynb", list(folder.glob("*.ipynb"))
-        if not path.exists():
-            if len(notebooks) != 1:
-                raise CourseError(f"an assignment is one notebook, and {path} does not exist")
-            path = notebooks[0]
-        master = cls.from_cells(path.stem, read_cells(path, MASTER_MB))
-        names = [part.name for part in master.parts if part.name]
+        """The first of the masters in ``folder``."""
+        return cls.load_all(folder)[0]
+
+    @classmethod
+    def load_all(cls, folder: Path, conventions: Conventions = DEFAULTS) -> list["Master"]:
+        """The masters in ``folder``, by name, after any that has the folder's own name."""
+        found = {
+            name: path
+            for name, path in files_under(folder)
+            if not any(fnmatch(p, glob) for p in name.split("/") for glob in conventions.ignore)
+        }
+        paths = [path for name, path in found.items() if name == f"{path.stem}.ipynb"]
+        if not paths:
+            raise CourseError(f"there is no notebook in {folder}")
+        paths.sort(key=lambda path: path.stem != folder.name)
+        masters = [cls._read(path, conventions) for path in paths]
+
+        beside = {name: path for name, path in found.items() if path.suffix != ".ipynb"}
+        parts = [part for master in masters for part in master.parts]
+        public = mentioned("\n".join(part.released for part in parts), beside)
+        public |= {name for name in beside if name.startswith("data/")}
+        private = mentioned("\n".join(p.cell.source for p in parts if p.hidden), beside) - public
+        files, hidden = (
+            {name: path.read_bytes() for name, path in beside.items() if name in names}
+            for names in (public, private)
+        )
+        return [replace(master, files=files, hidden_files=hidden) for master in masters]
+
+    @classmethod
+    def _read(cls, path: Path, conventions: Conventions) -> "Master":
+        header, footer = (
+            [conventions.root / name] if name else []
+            for name in (conventions.header, conventions.footer)
+        )
+        try:
+            read = [c for file in (*header, path, *footer) for c in read_cells(file, MASTER_MB)]
+        except FileNotFoundError as error:
+            raise CourseError(f"the header or footer {error.filename} does not exist") from None
+        cells = [replace(cell, number=number) for number, cell in enumerate(read, start=1)]
+        tested = any(_role(cell) is Role.TEST for cell in cells)
+        if tested and "python" not in (spoken := language(path)):
+            raise CourseError(f"{path} is written in {spoken}, and only Python can be graded here")
+        names = [cell.name for cell in cells if cell.name]
         if repeated := {name for name in names if names.count(name) > 1}:
             raise CourseError(f"{path} has two cells with the id {min(repeated)}")
-        public = "\n".join(part.released for part in master.parts)
-        private = "\n".join(part.cell.source for part in master.parts if part.hidden)
-        for name, file in files_under(folder):
-            if file.suffix == ".ipynb":
-                continue
-            if name.startswith("data/") or _mentions(public, name):
-                master.files[name] = file.read_bytes()
-            elif _mentions(private, name):
-                master.hidden_files[name] = file.read_bytes()
-        return master
+        master = cls.from_cells(path.stem, cells, conventions)
+        directive = re.compile(rf"^\s*#.*{re.escape(conventions.autotest)}", re.MULTILINE)
+        if not any(directive.search(part.cell.source) for part in master.having(Role.TEST)):
+            return master
+        places = [folder / conventions.templates for folder in (path.parent, conventions.root)]
+        return replace(master, templates=next((p.read_bytes() for p in places if p.exists()), b""))
 
     def having(self, *roles: Role) -> list[Part]:
         """The parts with one of these roles, in order."""
@@ -126,27 +183,38 @@ class Master:
     def digest(self) -> str:
         """Changes whenever the master does."""
         cells = [(part.cell.source, part.cell.grading, part.role) for part in self.parts]
-        return hashlib.sha256(repr((cells, self.files, self.hidden_files)).encode()).hexdigest()
+        content = repr((cells, self.files, self.hidden_files)).encode()
+        return hashlib.sha256(content + (self.templates or b"")).hexdigest()
+
+    @cached_property
+    def graded_names(self) -> dict[str, tuple[str, ...]]:
+        """For each answer cell, the functions or variables by which its answer is known."""
+        locked = [analyze(part.cell.source) for part in self.having(Role.TEST, Role.SETUP)]
+        used = {name for code in locked for s in code.statements for name in s.uses | s.quoted}
+        names = {}
+        for part in self.having(Role.ANSWER):
+            statements = analyze(part.cell.source).statements
+            bound = [name for s in statements for name in sorted(s.binds - s.imports)]
+            functions = [name for s in statements for name in sorted(s.functions)]
+            found = [name for name in bound if name in used] or functions
+            names[part.name] = (part.name,) if part.name in bound else tuple(dict.fromkeys(found))
+        return names
+
+    def label(self, answer: str) -> str:
+        """What to call the answer cell ``answer``, whose id may be a random one."""
+        return ", ".join(self.graded_names.get(answer, ())[:3]) or answer
 
     def question(self, part: Part) -> Part | None:
-        """The text just above a written answer."""
+        """The text just above a written answer. A task is its own question."""
+        if part.cell.grading.get("task"):
+            return part
         above = self.parts[: self.parts.index(part)][-1:]
         return next((p for p in above if p.role is Role.TEXT and p.cell.kind == "markdown"), None)
 
 
 def replace_regions(source: str, marker: str, stub: str = "") -> str:
     """``source`` with ``stub`` in place of the lines from BEGIN ``marker`` to END ``marker``."""
-    lines, inside = [], False
-    for line in source.split("\n"):
-        if f"BEGIN {marker}" in line:
-            inside = True
-            indent = line[: len(line) - len(line.lstrip())]
-            lines += [indent + stub_line for stub_line in stub.splitlines()]
-        elif f"END {marker}" in line:
-            inside = False
-        elif not inside:
-            lines.append(line)
-    return "\n".join(lines)
+    return replace_between(source, f"BEGIN {marker}", f"END {marker}", stub)
 
 
 def _role(cell: Cell) -> Role:
@@ -164,17 +232,9 @@ def _role(cell: Cell) -> Role:
     return Role.SETUP if cell.grading.get("locked") else Role.TEXT
 
 
-def _released(cell: Cell) -> str:
-    """What ``nbgrader generate_assignment`` leaves of the cell."""
-    if not cell.grading.get("solution"):
-        return replace_regions(replace_regions(cell.source, "HIDDEN TESTS"), "MARK SCHEME")
-    stub = CODE_STUB if cell.kind == "code" else TEXT_STUB
-    if "BEGIN SOLUTION" in cell.source:
-        return replace_regions(cell.source, "SOLUTION", stub)
-    return cell.source if cell.as_released else stub
-
-
-def _mentions(source: str, name: str) -> bool:
-    module = re.escape(name.removesuffix(".py").replace("/", "."))
-    imported = name.endswith(".py") and re.search(rf"^\s*(from|import) {module}\b", source, re.M)
-    return bool(imported or re.search(rf"""["'(`](\./)?{re.escape(name)}["')`]""", source))
+def _uses(test: Cell, answer: Cell) -> bool:
+    """Whether ``test`` reads a variable that ``answer`` sets or changes."""
+    tests, answers = analyze(test.source).statements, analyze(answer.source).statements
+    read = {name for s in tests for name in s.uses | s.quoted}
+    read -= {name for s in tests for name in s.binds}
+    return any(read & (s.binds | s.mutates) - s.imports for s in answers)

@@ -19,10 +19,10 @@ LOCKED = (Role.SETUP, Role.DEMO, Role.TEST)
 class Repaired:
     """A notebook laid over its master.
 
-    ``origin`` says which part of the master a cell is a copy of. ``answers`` has the cell that
-    counts for each function, and ``written`` the cells that make up each written answer. A written
-    answer in ``unsure`` has none, but may be elsewhere, so a person must look. ``notes`` says what
-    was repaired.
+    ``origin`` says which part of the master a cell is a copy of. ``answers`` has the likeliest
+    cell for each answer in code, and ``written`` the cells that make up each answer that a person
+    marks. One in ``unsure`` has none, but may be elsewhere, so that person must look. ``elsewhere``
+    names a file that may hold another version of an answer. ``notes`` says what was repaired.
     """
 
     master: Master
@@ -32,6 +32,7 @@ class Repaired:
     written: dict[str, list[Cell]] = field(default_factory=dict)
     unsure: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    elsewhere: dict[str, str] = field(default_factory=dict)
 
     def copies(self, part: Part) -> list[Cell]:
         """The cells that are copies of ``part``."""
@@ -42,24 +43,65 @@ class Repaired:
         tests = [p for p in self.master.having(Role.TEST) if p.function == function]
         return min((cell.number for test in tests for cell in self.copies(test)), default=0)
 
+    def definitions(self, part: Part) -> list[Cell]:
+        """The cells that give a value to a name by which the answer ``part`` is known."""
+        names = self.master.graded_names[part.name]
+        return [
+            cell
+            for cell in self.cells
+            if cell.kind == "code"
+            and any(analyze(cell.source).binds(name) for name in names)
+            and not self.belongs_elsewhere(cell, part)
+            and (self.origin.get(cell) is not part or _edited(cell, part))
+        ]
+
+    def belongs_elsewhere(self, cell: Cell, part: Part) -> bool:
+        """Whether ``cell`` is another of the master's, in which the master reuses such a name."""
+        other, names = self.origin.get(cell, part), self.master.graded_names[part.name]
+        return other is not part and any(map(analyze(other.cell.source).binds, names))
+
+    def attempted(self, part: Part) -> bool:
+        """Whether the answer ``part`` has been worked on."""
+        if (cell := self.answers.get(part.name)) is None:
+            return False
+        code, names = analyze(cell.source), self.master.graded_names[part.name]
+        if code.error or cell in self.definitions(part):
+            return True
+        return not any(map(code.defines, names)) and _edited(cell, part)
+
+    def choice_notes(self, part: Part, chosen: Cell | None) -> list[str]:
+        """What to tell the student when the cell ``chosen`` has counted for the answer ``part``."""
+        name, copies = self.master.label(part.name), self.copies(part)
+        if chosen is None:
+            return [f"No cell defines {name}."]
+        where, notes = f"cell {chosen.number}", []
+        why = "as no other does better on the visible tests"
+        if len(copies) > 1 and chosen in copies:
+            notes += [f"The cell for {name} appears {len(copies)} times: {where} counts, {why}."]
+        elif rivals := [cell for cell in self.definitions(part) if cell is not chosen]:
+            notes += [f"Cell {rivals[-1].number} also defines {name}, but {where} counts, {why}."]
+        elif chosen not in copies and any(cell.name for cell in self.cells):
+            notes += [f"{name} was not in its answer cell, and was taken from {where}."]
+        if error := analyze(chosen.source).error:
+            notes += [f"The cell for {name} ({where}) is not Python: {error}."]
+        return notes
+
     def own_cells(self) -> dict[Part | None, list[Cell]]:
-        """The cells that the student added, under the part of the master that they follow."""
+        """The cells that were added or changed, under the part of the master that they follow."""
         used = {*self.answers.values(), *(c for cells in self.written.values() for c in cells)}
         added: dict[Part | None, list[Cell]] = defaultdict(list)
         above = None
         for cell in self.cells:
             part = self.origin.get(cell)
             above = part or above
-            open_to_edit = part is None or part.role in (Role.ANSWER, Role.WRITTEN)
-            if cell not in used and open_to_edit and (part is None or _edited(cell, part)):
-                added[above] += [cell] if cell.source.strip() else []
+            if cell not in used and (part is None or _edited(cell, part)):
+                added[above] += [cell] if cell.source.strip() or cell.attachments else []
         return added
 
     @property
     def answered(self) -> int:
         """How many functions and written questions have been worked on."""
-        codes = {name: analyze(cell.source) for name, cell in self.answers.items()}
-        functions = sum(bool(code.error) or code.binds(name) for name, code in codes.items())
+        functions = sum(map(self.attempted, self.master.having(Role.ANSWER)))
         return functions + sum(map(bool, self.written.values()))
 
     @property
@@ -67,7 +109,16 @@ class Repaired:
         """Whether this is the master's assignment, and not another that shares a function."""
         own = {part.name for part in self.master.having(Role.ANSWER, Role.TEST)}
         ids = {cell.name for cell in self.cells if cell.grading.get("solution")}
-        return any(cell.name in own for cell in self.cells) or (bool(self.answers) and not ids)
+        if any(cell.name in own for cell in self.cells) or (self.answers and not ids):
+            return True
+        return not own and 2 * len(set(self.origin.values())) >= len(self.master.parts)
+
+    @property
+    def likeness(self) -> float:
+        """How much of the master's text, and how many of its ids, the notebook has."""
+        texts = {_gist(cell.source) for cell in self.cells}
+        same = sum(_gist(part.released) in texts for part in self.master.parts)
+        return (same + len(set(self.origin.values()))) / len(self.master.parts)
 
 
 def repair(master: Master, cells: list[Cell]) -> Repaired:
@@ -86,49 +137,35 @@ def repair(master: Master, cells: list[Cell]) -> Repaired:
         if part:
             work.origin[cell] = part
     anonymous = not any(cell.name for cell in cells)
-    if anonymous:
+    if anonymous and by_name:
         work.notes.append("The cells had lost their ids, so answers were found by their content.")
     for part in master.having(Role.ANSWER):
-        _find_function(work, part, anonymous)
+        _find_answer(work, part)
     for part in master.having(Role.WRITTEN):
         _find_written(work, part, anonymous)
     _note_restored(work, anonymous)
     return work
 
 
-def _find_function(work: Repaired, part: Part, anonymous: bool) -> None:
-    name, copies = part.name, work.copies(part)
+def _find_answer(work: Repaired, part: Part) -> None:
+    names, copies = work.master.graded_names[part.name], work.copies(part)
     code = {cell: analyze(cell.source) for cell in work.cells if cell.kind == "code"}
-    binding = [cell for cell in code if code[cell].binds(name)]
-    defining = [cell for cell in binding if code[cell].defines(name)]
+    headed = [cell for cell in code if any(map(code[cell].defines, names))]
+    binding = work.definitions(part)
+    defining = [cell for cell in binding if cell in headed]
     edited = [cell for cell in copies if _edited(cell, part)]
     choices = (
         [cell for cell in copies if cell in binding],
-        [cell for cell in defining if cell.number < work.first_test(name)],
+        [cell for cell in defining if cell.number < work.first_test(part.name)],
         defining,
         edited,
         binding,
-        [cell for cell in code if code[cell].defines(name) and code[cell].error],
+        [cell for cell in headed if code[cell].error],
         copies,
-        [cell for cell in code if code[cell].defines(name)],
+        headed,
     )
-    chosen = next((cells[-1] for cells in choices if cells), None)
-    if chosen is None:
-        work.notes.append(f"No cell defines {name}.")
-        return
-    work.answers[name] = chosen
-    where = f"cell {chosen.number}"
-    if len(copies) > 1 and chosen in copies:
-        work.notes.append(
-            f"The cell for {name} appears {len(copies)} times. "
-            f"The last edited copy that defines it counts ({where})."
-        )
-    elif rivals := [cell for cell in defining if cell is not chosen]:
-        work.notes.append(f"Cell {rivals[-1].number} also defines {name}, but {where} counts.")
-    elif chosen not in copies and not anonymous:
-        work.notes.append(f"{name} was not in its answer cell, and was taken from {where}.")
-    if code[chosen].error:
-        work.notes.append(f"The cell for {name} ({where}) is not Python: {code[chosen].error}.")
+    if chosen := next((cells[-1] for cells in choices if cells), None):
+        work.answers[part.name] = chosen
 
 
 def _find_written(work: Repaired, part: Part, anonymous: bool) -> None:
@@ -143,13 +180,16 @@ def _find_written(work: Repaired, part: Part, anonymous: bool) -> None:
     if not found and question:
         longer = len(_gist(question.released))
         found = [c for c in work.copies(question) if len(_gist(c.source)) > longer][-1:]
-    if found and not edited and not anonymous:
+    if found and not edited and not anonymous and question is not part:
         where = f"cell {found[0].number}"
         work.notes.append(f"{part.name} was not in its answer cell, and was taken from {where}.")
     work.written[part.name] = found
     if not copies and not found and not anonymous:
         work.notes.append(f"The cell for {part.name} was missing.")
-    text_elsewhere = any(cell.kind != "code" and _is_added(work, cell) for cell in work.cells)
+    text_elsewhere = any(
+        (cell.kind != "code" or part.cell.kind == "code") and _is_new(work, cell)
+        for cell in work.cells
+    )
     if not found and (beside or text_elsewhere or part.cell.grading.get("task")):
         work.unsure.add(part.name)
 
@@ -165,7 +205,14 @@ def _added_beside(work: Repaired, part: Part, question: Part | None) -> list[Cel
 
 
 def _is_added(work: Repaired, cell: Cell) -> bool:
-    return cell not in work.origin and _gist(cell.source) not in ("", TEXT_STUB)
+    filled = bool(cell.attachments) or _gist(cell.source) not in ("", TEXT_STUB)
+    return cell not in work.origin and filled
+
+
+def _is_new(work: Repaired, cell: Cell) -> bool:
+    """Whether it was added, or is a text cell of the master that was written into."""
+    part = work.origin.get(cell)
+    return _is_added(work, cell) or bool(part and part.role is Role.TEXT and _edited(cell, part))
 
 
 def _note_restored(work: Repaired, anonymous: bool) -> None:
@@ -185,11 +232,12 @@ def _note_restored(work: Repaired, anonymous: bool) -> None:
             )
     seen = list(dict.fromkeys(part.cell.number for part in work.origin.values() if part.name))
     if seen != sorted(seen):
-        work.notes.append("The cells were out of order. The tests ran in the original order.")
+        work.notes.append("The cells were out of order. That cost nothing.")
 
 
 def _edited(cell: Cell, part: Part) -> bool:
-    if cell.attachments and not part.cell.attachments:
+    pasted = cell.attachments.keys() - part.attachments.keys()
+    if pasted and not (part.cell.attachments and cell.as_released):
         return True
     return not cell.as_released and _gist(cell.source) not in ("", _gist(part.released), TEXT_STUB)
 

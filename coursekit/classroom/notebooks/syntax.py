@@ -4,14 +4,20 @@ import ast
 import functools
 import re
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from IPython.core.inputtransformer2 import TransformerManager
+
+from coursekit.classroom.notebooks.newer_python import newer_syntax
 
 # These magics only wrap the cell, so the Python inside is run as it stands.
 WRAPPER = re.compile(r"\A(\s*)%%(time|capture|prun)\b.*")
 SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
+# Such a statement is said to bind "*", since it may define anything.
+OPAQUE = re.compile(r"\s*(exec\(|get_ipython\(\)\.run_\w+_magic\('(run|time|writefile|file)')")
+RUN_CHECKS = "run_checks"
 
 
 @dataclass(frozen=True)
@@ -19,7 +25,9 @@ class Names:
     """The global names of one top-level statement.
 
     ``functions`` are the ones that it binds with ``def`` or ``lambda``, and ``stubs`` those of them
-    that still do nothing but raise NotImplementedError.
+    that still do nothing but raise NotImplementedError. It ``mutates`` the names on which it sets
+    an item or calls a method, and ``quoted`` are the strings that it gives to ``run_checks``. If
+    its syntax is too new to be run here, ``newer`` is the version of Python that it needs.
     """
 
     line: int
@@ -29,6 +37,11 @@ class Names:
     uses: frozenset[str]
     called: frozenset[str]
     dotted: frozenset[str]
+    text: str = ""
+    imports: frozenset[str] = frozenset()
+    mutates: frozenset[str] = frozenset()
+    quoted: frozenset[str] = frozenset()
+    newer: str = ""
 
 
 @dataclass(frozen=True)
@@ -62,29 +75,88 @@ def analyze(source: str) -> Code:
                 tree = ast.parse(python)
             except SyntaxError:
                 python = TransformerManager().transform_cell(python)
-                tree = ast.parse(python)
-        return Code(python, tuple(map(_names, tree.body)), _libraries(tree))
+                try:
+                    tree = ast.parse(python)
+                except SyntaxError:
+                    if newer := newer_syntax(python):
+                        return _in_part(python, *newer)
+                    raise
+        return _code(python, tree)
     except SyntaxError as error:
         return Code(source, error=f"line {error.lineno}: {error.msg}")
     except Exception as error:  # nested too deeply, or more than IPython can translate
         return Code(source, error=type(error).__name__)
 
 
-def _names(statement: ast.stmt) -> Names:
+def needed_by(functions: Iterable[str], statements: Iterable[Names]) -> set[str]:
+    """The global names on which ``functions`` depend. "*" stands for a star import."""
+    statements = list(statements)
+    imported = {name for statement in statements for name in statement.imports}
+    sources: dict[str, list[Names]] = {}
+    for statement in statements:
+        for name in statement.binds | (statement.mutates - imported):
+            sources.setdefault(name, []).append(statement)
+    needed, pending = set(), [*functions, "*"]
+    while pending:
+        name = pending.pop()
+        if name not in needed:
+            needed.add(name)
+            pending += [used for statement in sources.get(name, []) for used in statement.uses]
+    return needed
+
+
+def _code(python: str, tree: ast.Module) -> Code:
+    lines = python.split("\n")
+    texts = ("\n".join(lines[node.lineno - 1 : node.end_lineno]) for node in tree.body)
+    return Code(python, tuple(map(_names, tree.body, texts)), _libraries(tree))
+
+
+def _in_part(python: str, version: str, approximation: str) -> Code:
+    """A cell for a newer Python. The statements that needed no rewriting can still be run."""
+    code = _code(approximation, ast.parse(approximation))
+    marked = (s if s.text in python else replace(s, newer=version) for s in code.statements)
+    return replace(code, statements=tuple(marked))
+
+
+def _names(statement: ast.stmt, text: str) -> Names:
     outer = list(_own_nodes(statement))
     functions = {node.name: node for node in outer if isinstance(node, ast.FunctionDef)}
     binds = _bound(outer)
     lambdas = isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Lambda)
     loads = list(_global_loads(statement, frozenset()))
+    uses, quoted = frozenset(name for name, _ in loads), frozenset[str]()
+    if RUN_CHECKS in text and any(map(_is_run_checks, ast.walk(statement))):
+        constants = (node.value for node in ast.walk(statement) if isinstance(node, ast.Constant))
+        uses, quoted = uses | {RUN_CHECKS}, frozenset(c for c in constants if isinstance(c, str))
     return Names(
         statement.lineno,
-        binds,
+        binds | {"*"} if OPAQUE.match(text) else binds,
         functions=binds if lambdas else frozenset(functions),
         stubs=frozenset(name for name, node in functions.items() if _is_stub(node)),
-        uses=frozenset(name for name, _ in loads),
+        uses=uses,
         called=frozenset(name for name, how in loads if how == "func"),
         dotted=frozenset(name for name, how in loads if how == "dot"),
+        text=text,
+        imports=_bound([node for node in outer if isinstance(node, ast.alias)]),
+        mutates=frozenset(filter(None, map(_mutated, outer))),
+        quoted=quoted,
     )
+
+
+def _is_run_checks(node: ast.AST) -> bool:
+    return RUN_CHECKS in (getattr(node, field, None) for field in ("id", "attr", "name"))
+
+
+def _mutated(node: ast.AST) -> str:
+    """The name in ``name[i] = ...``, ``name.a = ...`` or a statement ``name.method()``."""
+    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+        node = node.value.func
+    elif isinstance(getattr(node, "ctx", ast.Load()), ast.Load):
+        return ""
+    root = node
+    while isinstance(root, ast.Attribute | ast.Subscript):
+        root = root.value
+    return root.id if isinstance(root, ast.Name) and root is not node else ""
 
 
 def _own_nodes(node: ast.AST) -> Iterator[ast.AST]:
@@ -118,6 +190,9 @@ def _global_loads(node: ast.AST, local: frozenset[str]) -> Iterator[tuple[str, s
         for default in defaults:  # in `def f(tol=tol)` the second tol is global
             yield from _global_loads(ast.Expr(default), local)
         local = (local | _bound(inner)) - declared
+    elif isinstance(node, COMPREHENSIONS):
+        yield from _global_loads(ast.Expr(node.generators[0].iter), local)
+        local |= _bound([name for each in node.generators for name in ast.walk(each.target)])
     for child in ast.iter_child_nodes(node):
         if not isinstance(child, ast.Name):
             yield from _global_loads(child, local)

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.gradebook.status import Standing, Status
+from coursekit.classroom.gradebook.status import Standing, Status, graded_masters, tasks
 from coursekit.classroom.lms.scores import results
 from coursekit.classroom.notebooks.master import Master, Role
 from coursekit.classroom.pages.feedback import template
@@ -47,16 +47,19 @@ class Task:
 
 def page(course: Course, assignment: str, folder: Path) -> str:
     """The report, with links that work from ``folder``."""
-    master, rows = course.master(assignment), results(course, assignment)
+    masters, rows = graded_masters(course, assignment), results(course, assignment)
+    master = masters[0]
     graded = [found for _, found in rows if found.status is Status.GRADED]
     scores = [found.score for found in graded if found.score is not None]
-    possible = rows[0][1].max_score if rows else sum(task.points for task in master.tasks)
+    possible = (
+        rows[0][1].max_score if rows else sum(task.points for task in tasks(masters).values())
+    )
     theorems, checks = failures(graded)
     pages = {
         s.student: course.feedback(s.student, assignment) / f"{master.name}.html" for s in graded
     }
     html = template("class_report.html").render(
-        title=master.title,
+        title=master.title if len(masters) == 1 else assignment,
         assignment=assignment,
         everyone=[found for _, found in rows],
         names={known.student: known.name for known, _ in rows},
@@ -71,7 +74,7 @@ def page(course: Course, assignment: str, folder: Path) -> str:
         mean=statistics.fmean(scores) if scores else None,
         median=statistics.median(scores) if scores else None,
         bins=histogram(scores, possible),
-        tasks=_tasks(master, graded),
+        tasks=_tasks(masters, graded),
         theorems=theorems[:MOST_THEOREMS],
         checks=checks[:MOST_CHECKS],
         chapter=chapter,
@@ -113,16 +116,18 @@ def failures(graded: list[Standing]) -> tuple[list[Failure], list[Failure]]:
     return ranked(theorems), ranked(others)
 
 
-def _tasks(master: Master, graded: list[Standing]) -> list[Task]:
+def _tasks(masters: list[Master], graded: list[Standing]) -> list[Task]:
     cells: dict[str, dict[str, float]] = {}
-    for part in master.tasks:
-        name = part.function if part.role is Role.TEST and part.function else part.name
-        cells.setdefault(name, {})[part.name] = part.points
-    tasks = []
+    for key, part in tasks(masters).items():
+        master = next(master for master in masters if part in master.parts)
+        name = master.label(part.function) if part.role is Role.TEST else ""
+        prefix = key.removesuffix(part.name)
+        cells.setdefault(prefix + (name or part.name), {})[key] = part.points
+    found = []
     for name, points in cells.items():
-        marks = [[found.scores.get(cell) for cell in points] for found in graded]
+        marks = [[each.scores.get(cell) for cell in points] for each in graded]
         totals = [sum(filter(None, row)) for row in marks if None not in row]
         most = sum(points.values())
         mean = statistics.fmean(totals) if totals else None
-        tasks.append(Task(name, most, mean, len(totals), sum(t >= most - 1e-6 for t in totals)))
-    return tasks
+        found.append(Task(name, most, mean, len(totals), sum(t >= most - 1e-6 for t in totals)))
+    return found

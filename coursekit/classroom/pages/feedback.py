@@ -1,6 +1,7 @@
 """The page that a student gets back: one file, with no script, made from the gradebook alone."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
@@ -12,11 +13,12 @@ from pygments.lexers import PythonLexer
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import keep_only, write_atomically
 from coursekit.classroom.gradebook.scores import Sheet
-from coursekit.classroom.gradebook.status import unfinished
+from coursekit.classroom.gradebook.status import master_changed, unfinished
 from coursekit.classroom.gradebook.times import duration
 from coursekit.classroom.grading.record import Result
 from coursekit.classroom.notebooks import submission
-from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.notebooks.master import Master, Role
+from coursekit.classroom.notebooks.syntax import analyze
 from coursekit.classroom.pages import markdown
 from coursekit.errors import CourseError
 
@@ -25,30 +27,45 @@ def page(course: Course, assignment: str, master: Master, student: str, sheet: S
     """The feedback for ``student``, with links that work from its folder."""
     if sheet.record is None:
         raise CourseError(f"{student} has no feedback yet: grade {assignment} first")
+    record, outdated = sheet.record, master_changed(course, assignment, master, sheet)
+    if outdated:
+        sheet = replace(sheet, scores=dict.fromkeys(sheet.scores), by_hand={}, extra={})
     functions: dict[str, list[Result]] = {}
-    for result in sheet.record.results:
+    for result in record.results:
         if result.name in sheet.points:
             functions.setdefault(result.function, []).append(result)
+    for part in master.having(Role.ANSWER):
+        if part.name in sheet.comments:
+            functions.setdefault(part.name, [])
     html = template("feedback.html").render(
         title=master.title,
         sheet=sheet,
-        record=sheet.record,
+        record=record,
         functions=functions,
-        written=[answer for answer in sheet.record.written if answer.name in sheet.points],
-        unfinished=bool(unfinished(sheet)),
+        labels={function: master.label(function) or "Tests" for function in functions},
+        kinds={result.name: _kind(master, result) for result in record.results},
+        written=[answer for answer in record.written if answer.name in sheet.points],
+        unfinished=bool(outdated or unfinished(sheet)),
+        notebook=master.name if len(course.notebook_names(assignment)) > 1 else "",
     )
     return course.with_book_links(html, course.feedback(student, assignment))
 
 
 def write(course: Course, assignment: str, master: Master, student: str, sheet: Sheet) -> None:
-    """Leave in the student's feedback folder the page, the exchange's receipts, and no more."""
+    """Put the page, and the exchange's receipts, into the student's feedback folder."""
     folder = course.feedback(student, assignment)
     files = submission.receipts(course.submitted(student, assignment))
     html = page(course, assignment, master, student, sheet)
     files[f"{master.name}.html"] = html.encode(errors="replace")
-    keep_only(folder, set(files))
+    tidy(course, assignment, student)
     for name, content in files.items():
         write_atomically(folder / name, content, course.file_mode(0o644))
+
+
+def tidy(course: Course, assignment: str, student: str) -> None:
+    """Leave in the student's feedback folder nothing but pages and receipts."""
+    pages = (f"{name}.html" for name in course.notebook_names(assignment))
+    keep_only(course.feedback(student, assignment), {*pages, *submission.RECEIPTS})
 
 
 @functools.cache
@@ -66,7 +83,6 @@ def template(name: str) -> Template:
         markdown=lambda text: Markup(markdown.to_html(text)),
         python=_python,
         duration=duration,
-        kind=_kind,
     )
     return environment.get_template(name)
 
@@ -75,7 +91,12 @@ def _python(source: str) -> Markup:
     return Markup(highlight(source[:50_000], PythonLexer(), HtmlFormatter(nowrap=True)))
 
 
-def _kind(result: Result) -> str:
+def _kind(master: Master, result: Result) -> str:
     if result.name.endswith("-theorems"):
         return "Theorem checks"
-    return "Hidden tests" if result.hidden else "Visible tests"
+    shown = any(analyze(p.released).statements for p in master.tasks if p.name == result.name)
+    return (
+        ("Visible and hidden tests" if shown else "Hidden tests")
+        if result.hidden
+        else "Visible tests"
+    )

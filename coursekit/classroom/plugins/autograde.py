@@ -15,11 +15,10 @@ from nbgrader.utils import rmtree
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.scores import Ledger
-from coursekit.classroom.gradebook.sync import synchronize
+from coursekit.classroom.gradebook.sync import released, synchronize_all
 from coursekit.classroom.grading.grader import Entry, Grader, describe, gap_warning
 from coursekit.classroom.pages.autograded import Json
 from coursekit.classroom.plugins.base import ids, reported
-from coursekit.classroom.sandbox import session
 from coursekit.classroom.sandbox.job import Outcome
 from coursekit.classroom.sandbox.launcher import Launcher
 from coursekit.errors import CourseError
@@ -35,7 +34,7 @@ class SubmissionExporter(NotebookExporter):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.optimistic_validation = True
-        self._graders: dict[str, Grader] = {}
+        self._graders: dict[str, list[Grader]] = {}
         self._warned = False
         with reported(self.log):
             if not self.config.Execute.get("enabled", True):
@@ -47,25 +46,26 @@ class SubmissionExporter(NotebookExporter):
         """Start from an empty notebook, which the two preprocessors fill."""
         return self.from_notebook_node(nbformat.v4.new_notebook(), resources, **options)
 
-    def repair(self, assignment: str, student: str) -> Json:
-        """Take up a submission, and return it rebuilt from the master."""
-        grader = self._graders[assignment]
+    def repair(self, assignment: str, student: str, notebook: str = "") -> Json:
+        """Take up a notebook, by default the first, and return it rebuilt from the master."""
+        graders = self._graders[assignment]
+        grader = self._grader = next(g for g in graders if notebook in ("", g.master.name))
         self._entry = grader.open(student)
         grader.prepare(self._entry)
         # The sandbox has not run yet, and this is what stays on disk if the run is killed.
         return grader.finish(replace(self._entry, problem="grading was interrupted"), None)[1]
 
     def run_and_score(self, assignment: str) -> Json:
-        """Run the submission that was taken up, and write its scores."""
+        """Run the notebook that was taken up, and write its scores."""
         entry, outcome = self._entry, None
         try:
-            outcome = session.run(entry.job, self._launcher) if entry.job else None
+            outcome = self._launcher.run(entry.job) if entry.job else None
         except Exception as error:
             entry.problem = describe(error)
         if outcome and outcome.gaps and not self._warned:
             self.log.warning(gap_warning(outcome.gaps))
             self._warned = True
-        return self._save(self._graders[assignment], entry, outcome)
+        return self._save(self._grader, entry, outcome)
 
     def _list_submissions(self) -> None:
         """nbgrader has listed notebooks by name. List every folder, under the master's name."""
@@ -80,23 +80,27 @@ class SubmissionExporter(NotebookExporter):
                 classes.setdefault(assignment, {})[student] = folder
         converter.assignments = {}
         for assignment, folders in classes.items():
-            grader = self._graders[assignment] = Grader(self._course, assignment)
             with self._course.gradebook() as gradebook:
-                synchronize(gradebook, assignment, grader.master)
-                ledger = Ledger(self._course, gradebook, assignment)
+                masters = released(gradebook, assignment, self._course.masters(assignment))
+                graders = Grader.for_each(self._course, assignment, masters)
+                self._graders[assignment] = graders
+                synchronize_all(gradebook, assignment, masters)
+                ledgers = [Ledger(self._course, gradebook, assignment, m.name) for m in masters]
                 for student, folder in folders.items():
-                    if self._admit(grader, ledger, grader.open(student)):
-                        name = f"{grader.master.name}.ipynb"
-                        converter.assignments[folder] = [os.path.join(folder, name)]
+                    admitted = [self._admit(*pair, student) for pair in zip(graders, ledgers)]
+                    if all(admitted):
+                        paths = [os.path.join(folder, f"{m.name}.ipynb") for m in masters]
+                        converter.assignments[folder] = paths
 
-    def _admit(self, grader: Grader, ledger: Ledger, entry: Entry) -> bool:
+    def _admit(self, grader: Grader, ledger: Ledger, student: str) -> bool:
         """Whether nbgrader can take the submission. It skips one whose output folder exists."""
+        entry = grader.open(student)
         if entry.problem:  # a timestamp at which nbgrader would fail
             grader.prepare(entry)
             self._save(grader, entry, None)
             return False
-        output = self._course.autograded(entry.student, grader.assignment)
-        if output.exists() and not grader.still_holds(entry, ledger.record(entry.student)):
+        output = self._course.autograded(student, grader.assignment)
+        if output.exists() and not grader.still_holds(entry, ledger.record(student)):
             rmtree(str(output))
         return True
 
@@ -106,10 +110,14 @@ class SubmissionExporter(NotebookExporter):
         folder = self._course.autograded(entry.student, grader.assignment)
         (folder / f"{grader.master.name}.ipynb").chmod(0o644)  # nbgrader writes it once more
         with self._course.gradebook() as gradebook:
-            ledger = Ledger(self._course, gradebook, grader.assignment)
+            ledger = Ledger(self._course, gradebook, grader.assignment, grader.master.name)
             ledger.save(entry.student, record, entry.timestamp)
         for note in record.notes:
             self.log.warning("%s: %s", entry.student, note)
+        for finding in record.review:
+            self.log.warning(
+                "%s: read this code, which has cost no marks. %s", entry.student, finding
+            )
         if record.problem:
             self.log.error("%s needs attention: %s", entry.student, record.problem)
         return notebook
@@ -126,7 +134,8 @@ class Repair(NbGraderPreprocessor):
 
     def preprocess(self, nb: NotebookNode, resources: dict[str, Any]) -> Converted:
         who = resources["nbgrader"]
-        return nbformat.from_dict(self.parent.repair(who["assignment"], who["student"])), resources
+        notebook = self.parent.repair(who["assignment"], who["student"], who["notebook"])
+        return nbformat.from_dict(notebook), resources
 
 
 class RunAndScore(NbGraderPreprocessor):

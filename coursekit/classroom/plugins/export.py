@@ -9,8 +9,8 @@ from nbgrader.api import Assignment, Gradebook
 from nbgrader.plugins import ExportPlugin
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.gradebook.scores import Ledger
-from coursekit.classroom.gradebook.status import roster, standing
+from coursekit.classroom.gradebook.deadlines import Deadline
+from coursekit.classroom.gradebook.status import standings_in
 from coursekit.classroom.lms.table import as_text
 
 COLUMNS = (
@@ -34,19 +34,13 @@ class StatusExport(ExportPlugin):
             csv.writer(file).writerows([COLUMNS.split(), *rows])
 
     def _rows(self, course: Course, gradebook: Gradebook, task: Assignment) -> Iterator[list[Any]]:
-        ledger = Ledger(course, gradebook, task.name)
+        due = Deadline(course, task.name).due(task.duedate)
         people = {s.id: (s.last_name, s.first_name, s.email) for s in gradebook.students}
-        for student in roster(course, gradebook, task.name):
-            if _is_among(student, self.student):
-                sheet = ledger.sheet(student)
-                found = standing(course, task.name, student, sheet, task.max_score)
+        masters = course.masters(task.name) if task.name in course.assignments() else []
+        for found in standings_in(course, gradebook, task.name, masters):
+            if _is_among(student := found.student, self.student):
                 penalty = None if found.score is None else found.penalty
-                row = [
-                    task.name,
-                    ledger.deadline.due(task.duedate),
-                    sheet and sheet.timestamp,
-                    student,
-                ]
+                row = [task.name, due, found.timestamp, student]
                 row += [*people.get(student, ("", "", "")), found.raw_score, penalty, found.score]
                 row += [found.max_score, found.status, found.cause, " ".join(found.unmarked)]
                 yield list(map(as_text, row))

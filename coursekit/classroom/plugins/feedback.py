@@ -6,9 +6,7 @@ from nbconvert.exporters import Exporter
 from traitlets import default
 
 from coursekit.classroom.course import Course
-from coursekit.classroom.files import keep_only
 from coursekit.classroom.gradebook.scores import Ledger
-from coursekit.classroom.notebooks.submission import RECEIPTS
 from coursekit.classroom.pages import feedback
 from coursekit.classroom.plugins.base import reported
 from coursekit.errors import CourseError
@@ -25,13 +23,15 @@ class FeedbackExporter(Exporter):
 
     def from_filename(self, filename: str, resources: Any = None, **options: Any) -> Any:
         """The page for the student whose autograded notebook is ``filename``."""
-        assignment, student = (resources["nbgrader"][key] for key in ("assignment", "student"))
+        who = resources["nbgrader"]
+        assignment, student, name = who["assignment"], who["student"], who["notebook"]
         with reported(self.log):
             course = Course(self.config, self.parent.coursedir)
-            keep_only(course.feedback(student, assignment), set(RECEIPTS))
+            feedback.tidy(course, assignment, student)
             with course.gradebook() as gradebook:
-                sheet = Ledger(course, gradebook, assignment).sheet(student)
-            if sheet is None:
-                raise CourseError(f"the gradebook has no {assignment} for {student}: grade it")
-            page = feedback.page(course, assignment, course.master(assignment), student, sheet)
+                sheet = Ledger(course, gradebook, assignment, name).sheet(student)
+            master = next((m for m in course.masters(assignment) if m.name == name), None)
+            if sheet is None or master is None:
+                raise CourseError(f"the gradebook has no {name} for {student}: grade {assignment}")
+            page = feedback.page(course, assignment, master, student, sheet)
         return page, self._init_resources(resources)

@@ -7,7 +7,6 @@ from concurrent.futures import Future
 from distributed import Client, KilledWorker
 
 from coursekit.classroom.running.workers import code_version
-from coursekit.classroom.sandbox import session
 from coursekit.classroom.sandbox.job import Job, Outcome
 from coursekit.classroom.sandbox.launcher import Launcher
 from coursekit.errors import CourseError
@@ -79,7 +78,7 @@ def _run(job: Job, version: str) -> Outcome:
     with _starting:
         launcher = _launcher()
     try:
-        return session.run(job, launcher)
+        return launcher.run(job)
     except Exception as error:  # one submission must not stop the class
         return Outcome(problem=f"grading failed on a worker with {error!r}")
 

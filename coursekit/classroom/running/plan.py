@@ -1,85 +1,58 @@
 """Turns a repaired notebook into a job for the sandbox."""
 
-from coursekit.classroom.notebooks.cells import Cell
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import PurePosixPath
+
 from coursekit.classroom.notebooks.master import Master, Role
-from coursekit.classroom.notebooks.repair import LOCKED, Repaired
-from coursekit.classroom.notebooks.syntax import Names, analyze
-from coursekit.classroom.sandbox.job import Job, Limits, Statement, Step
+from coursekit.classroom.notebooks.repair import Repaired, repair
+from coursekit.classroom.notebooks.syntax import analyze
+from coursekit.classroom.notebooks.syntax import needed_by as needed_by
+from coursekit.classroom.running.programs import program
+from coursekit.classroom.sandbox.job import Job, Limits
+
+NBGRADER_SECONDS = 30.0
+
+
+def usual_limits(master: Master) -> Limits:
+    """The default limits. An ordinary notebook has as long for a step as nbgrader gives a cell."""
+    programs = [program(master, part, hidden=True) for part in master.having(Role.TEST)]
+    judged = any(each.judged for each in programs) and not any(each.shared for each in programs)
+    return Limits() if judged else Limits(seconds=NBGRADER_SECONDS)
 
 
 def plan(
-    work: Repaired, files: dict[str, bytes], limits: Limits, seed: int | None, demos: bool = False
+    work: Repaired,
+    files: dict[str, bytes],
+    limits: Limits,
+    seed: int | None,
+    demos: bool = False,
+    editable: Collection[str] = (),
 ) -> Job:
-    """The job that grades ``work``. With no ``seed``, it has only what the student can see."""
-    master = work.master
-    code = {cell: analyze(cell.source) for cell in work.cells if cell.kind == "code"}
-    everything = [names for cell in code.values() for names in cell.statements]
-    needed = needed_by({part.name for part in master.having(Role.ANSWER)}, everything)
-    essential = [names for names in everything if names.binds & needed]
+    """The job that grades ``work``. With no ``seed``, it has only what the student can see.
 
-    statements = []
-    for cell, parsed in code.items():
-        answers = tuple(name for name, chosen in work.answers.items() if chosen is cell)
-        before_test = tuple(
-            name
-            for name, chosen in work.answers.items()
-            if chosen.number < cell.number < work.first_test(name)
-        )
-        for index, names in enumerate(parsed.statements):
-            matters = bool(names.binds & needed)
-            if matters or answers or not _is_the_masters(work, cell):
-                amends = before_test if names.functions else ()
-                place = (cell.number, parsed.python, index, names.line)
-                statements.append(Statement(*place, names.binds, matters, answers, amends))
-
-    return Job(
-        setup=tuple(part.cell.source for part in master.having(Role.SETUP)),
-        statements=tuple(statements),
-        steps=_steps(master, hidden=seed is not None, demos=demos),
-        called=frozenset(name for names in essential for name in names.called),
-        dotted=frozenset(name for names in essential for name in names.dotted),
-        libraries=_libraries(master),
-        files=files | master.files,
-        hidden_files={} if seed is None else master.hidden_files,
-        seed=seed or 0,
-        limits=limits,
-    )
+    The master's files replace the student's ``files`` of the same name, but for the ``editable``.
+    """
+    files = files | work.master.files | {name: files[name] for name in editable if name in files}
+    return Job(_without_outputs(work), files, _libraries(work.master), seed, limits, demos)
 
 
-def needed_by(functions: set[str], statements: list[Names]) -> set[str]:
-    """The global names on which ``functions`` depend. "*" stands for a star import."""
-    binders: dict[str, list[Names]] = {}
-    for statement in statements:
-        for name in statement.binds:
-            binders.setdefault(name, []).append(statement)
-    needed, pending = set(), [*functions, "*"]
-    while pending:
-        name = pending.pop()
-        if name not in needed:
-            needed.add(name)
-            pending += [used for statement in binders.get(name, []) for used in statement.uses]
-    return needed
+def model_job(master: Master, limits: Limits, seed: int | None) -> Job:
+    """The job that grades the master's own answers."""
+    return plan(repair(master, [part.cell for part in master.parts]), {}, limits, seed)
 
 
-def _is_the_masters(work: Repaired, cell: Cell) -> bool:
-    """Of a copy of a test or a demonstration, only what an answer needs is run."""
-    part = work.origin.get(cell)
-    return part.role in LOCKED if part else "run_checks(" in cell.source
-
-
-def _steps(master: Master, hidden: bool, demos: bool) -> tuple[Step, ...]:
-    steps = []
-    for part in master.having(Role.TEST, Role.DEMO):
-        if part.role is Role.DEMO:
-            name = str(part.cell.number)
-            steps += [Step(name, part.cell.source, part.function, demo=True)] if demos else []
-        elif hidden:
-            steps.append(Step(part.name, part.cell.source, part.function, part.hidden))
-        elif (visible := analyze(part.released)).statements or visible.error:
-            steps.append(Step(part.name, part.released, part.function))
-    return tuple(steps)
+def _without_outputs(work: Repaired) -> Repaired:
+    lean = {cell: replace(cell, outputs=(), attachments={}) for cell in work.cells}
+    origin = {lean[cell]: part for cell, part in work.origin.items()}
+    answers = {name: lean[cell] for name, cell in work.answers.items()}
+    return Repaired(work.master, list(lean.values()), origin, answers)
 
 
 def _libraries(master: Master) -> tuple[str, ...]:
-    cells = master.having(Role.SETUP, Role.TEST)
-    return tuple({name: None for part in cells for name in analyze(part.cell.source).libraries})
+    own = {
+        PurePosixPath(f).parts[0].removesuffix(".py") for f in master.files | master.hidden_files
+    }
+    sources = [part.cell.source for part in master.having(Role.SETUP, Role.TEST)]
+    names = [name for source in sources for name in analyze(source).libraries]
+    return tuple({name: None for name in names if name.partition(".")[0] not in own})

@@ -7,10 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 from typing import Protocol
 
-from coursekit.classroom.sandbox import session
-from coursekit.classroom.sandbox.containment import PACKAGE
 from coursekit.classroom.sandbox.job import Job, Outcome
 from coursekit.classroom.sandbox.launcher import Launcher
+from coursekit.classroom.sandbox.processes import PACKAGE
 
 DECIDES_SCORES = ("classroom", "marking", "methods", "problems", "theorems")
 
@@ -29,7 +28,7 @@ class Workers(Protocol):
 
 
 class LocalWorkers:
-    """Threads that each watch a kernel. By default there is one for each core."""
+    """Threads that each wait for a judge. By default there is one for each core."""
 
     def __init__(self, jobs: int | None = None, launcher: Launcher | None = None) -> None:
         usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
@@ -39,7 +38,7 @@ class LocalWorkers:
 
     def submit(self, job: Job) -> Future[Outcome]:
         """Queue ``job``."""
-        return self._threads.submit(session.run, job, self._launcher)
+        return self._threads.submit(self._launcher.run, job)
 
     def capacity(self) -> int:
         """How many jobs can run at once."""

@@ -14,8 +14,8 @@ import psutil
 
 from coursekit.classroom.sandbox import landlock, seccomp
 from coursekit.classroom.sandbox.job import Limits
+from coursekit.classroom.sandbox.processes import PACKAGE
 
-PACKAGE = Path(__file__).resolve().parents[2]
 FILES = "read and write your files, the solutions and the gradebook among them"
 CALLS = "use the network, and start processes that outlive it"
 SYSTEM = (
@@ -31,7 +31,9 @@ def contain(scratch: Path, private: Sequence[str], limits: Limits) -> list[str]:
     """Confine this process as far as the system allows, and return what it can still do."""
     if sys.platform != "linux":
         return [FILES, CALLS]
-    _set_backstops(limits)
+    limit_address_space(limits)
+    _limit("RLIMIT_FSIZE", limits.disk_mb << 20)
+    _limit("RLIMIT_CORE", 0)
     libc = ctypes.CDLL(None)
     _drop_capabilities(libc)
     for option, value in ((SET_PARENT_DEATH_SIGNAL, signal.SIGKILL), (SET_NO_NEW_PRIVILEGES, 1)):
@@ -73,18 +75,19 @@ def _without(path: Path, closed: Sequence[Path]) -> Iterator[Path]:
                 yield from _without(child, closed)
 
 
-def _set_backstops(limits: Limits) -> None:
-    """Refuse at once what could do harm before the grader next measures the process."""
+def limit_address_space(limits: Limits, for_good: bool = True) -> None:
+    """Refuse at once an allocation that could do harm before the process is next measured."""
+    if sys.platform == "linux":
+        space = psutil.Process().memory_info().vms + (2 * limits.memory_mb << 20)
+        _limit("RLIMIT_AS", space, for_good)
+
+
+def _limit(name: str, most: int, for_good: bool = True) -> None:
     import resource
 
-    space = psutil.Process().memory_info().vms + (2 * limits.memory_mb << 20)
-    for kind, most in (
-        (resource.RLIMIT_AS, space),
-        (resource.RLIMIT_FSIZE, limits.disk_mb << 20),
-        (resource.RLIMIT_CORE, 0),
-    ):
-        with suppress(ValueError):  # a lower limit is in force already
-            resource.setrlimit(kind, (most, most))
+    kind = getattr(resource, name)
+    with suppress(ValueError):  # a lower limit is in force already
+        resource.setrlimit(kind, (most, most if for_good else resource.getrlimit(kind)[1]))
 
 
 def _drop_capabilities(libc: ctypes.CDLL) -> None:

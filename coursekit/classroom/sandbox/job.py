@@ -3,6 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from coursekit.classroom.notebooks.repair import Repaired
+from coursekit.marking.report import Report
+
+TEST_FILE = "<test>"
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -18,72 +23,63 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Statement:
-    """Top-level statement number ``index`` of the student's cell number ``cell``.
-
-    ``answers`` are the graded functions that its cell answers, and ``amends`` those whose helpers
-    it may still redefine. It is ``essential`` if an answer depends on a name that it ``binds``.
-    """
-
-    cell: int
-    source: str
-    index: int
-    line: int
-    binds: frozenset[str]
-    essential: bool
-    answers: tuple[str, ...] = ()
-    amends: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Step:
-    """A cell of the master to run on the student's ``function``: a test, or a demonstration."""
-
-    name: str
-    source: str
-    function: str
-    hidden: bool = False
-    demo: bool = False
-
-
-@dataclass(frozen=True)
 class Job:
-    """One submission. The seed and ``hidden_files`` are handed over only with a hidden test.
+    """One notebook. With no ``seed``, only what the student can see is run.
 
-    ``called`` and ``dotted`` are the global names that the answers use as ``name(...)`` and as
-    ``name.attribute``. ``libraries`` are the modules that the master imports. The ``private``
-    folders stay closed even if they lie among Python's libraries.
+    ``files`` are put beside it, and ``libraries`` are the modules that the master imports. The
+    ``private`` folders stay closed even if they lie among Python's libraries.
     """
 
-    setup: tuple[str, ...]
-    statements: tuple[Statement, ...]
-    steps: tuple[Step, ...]
-    called: frozenset[str]
-    dotted: frozenset[str]
-    libraries: tuple[str, ...]
+    work: Repaired
     files: dict[str, bytes]
-    hidden_files: dict[str, bytes]
-    seed: int
+    libraries: tuple[str, ...]
+    seed: int | None
     limits: Limits
+    demos: bool = False
     private: tuple[str, ...] = ()
 
 
 @dataclass
-class Outcome:
-    """What happened. A step is in at most one of ``reports``, ``outputs``, ``stopped``, ``faults``.
+class Tested:
+    """One test cell. It has ``reports``, or was ``stopped`` by a limit, or has a ``fault``.
 
-    A step is ``stopped`` by the student's doing, while ``faults`` and ``problem`` are the doing of
-    a test or of the machine. ``errors`` is keyed by position in ``Job.statements``. ``gaps`` says
-    what the operating system could not contain, and ``cpu_seconds`` what the tests took.
+    A ``fault`` is the test's own, and a ``doubt`` says how the grader may have caused a failure.
+    ``detail`` says how it failed, hidden lines and all. These three are for the instructor alone.
+    ``undefined`` tells that it met a stub, or a name without a value.
     """
 
-    reports: dict[str, list[Any]] = field(default_factory=dict)
+    reports: tuple[Report, ...] = ()
+    stopped: str = ""
+    fault: str = ""
+    doubt: str = ""
+    detail: str = ""
+    undefined: bool = False
+
+    @property
+    def passed(self) -> bool:
+        """Whether it ran, and all its checks passed."""
+        return bool(self.reports) and all(report.passed for report in self.reports)
+
+    @property
+    def share(self) -> float:
+        """The part of its points that it earned."""
+        possible = sum(report.possible for report in self.reports)
+        return sum(report.earned for report in self.reports) / possible if possible else self.passed
+
+
+@dataclass
+class Outcome:
+    """What happened. A ``problem`` is the doing of the machine, or ended the grading.
+
+    ``counted`` has the number of the cell that counted for each answer, and ``outputs`` what cells
+    showed, by their ``Block.place``. ``gaps`` says what the operating system could not contain, and
+    ``cpu_seconds`` what the tests took in both processes.
+    """
+
+    tests: dict[str, Tested] = field(default_factory=dict)
+    counted: dict[str, int] = field(default_factory=dict)
     outputs: dict[str, list[Any]] = field(default_factory=dict)
-    stopped: dict[str, str] = field(default_factory=dict)
-    faults: dict[str, str] = field(default_factory=dict)
-    errors: dict[int, str] = field(default_factory=dict)
-    dropped: dict[int, str] = field(default_factory=dict)
-    abridged: bool = False
+    notes: list[str] = field(default_factory=list)
     problem: str = ""
     gaps: tuple[str, ...] = ()
     cpu_seconds: float = 0.0

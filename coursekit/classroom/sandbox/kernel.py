@@ -1,180 +1,268 @@
-"""The process in which one student's code runs. It obeys the grader, one request at a time."""
+"""The process in which one student's code runs. It holds nothing of a test that the judge runs."""
 
 import ast
+import asyncio
 import builtins
 import functools
+import inspect
 import io
-import json
 import linecache
 import marshal
 import mmap
 import os
-import pickle
 import random
 import sys
 import tempfile
 import time
 import traceback
 import warnings
-from base64 import b64encode
-from contextlib import redirect_stdout
+from collections.abc import Callable
+from contextlib import ExitStack, redirect_stderr, suppress
+from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
+from types import CodeType
 from typing import IO, Any, NoReturn
 
 import numpy as np
+from IPython.display import display
 
+from coursekit.classroom.files import write_all
+from coursekit.classroom.sandbox.causes import causes
 from coursekit.classroom.sandbox.containment import contain
-from coursekit.classroom.sandbox.job import Limits, Statement
-from coursekit.classroom.sandbox.namespace import Namespace
-from coursekit.classroom.sandbox.shell import refuse_input, start_shell
-from coursekit.marking import recording
+from coursekit.classroom.sandbox.job import TEST_FILE, Limits
+from coursekit.classroom.sandbox.link import Link
+from coursekit.classroom.sandbox.namespace import Libraries, Namespace
+from coursekit.classroom.sandbox.references import Proxy
+from coursekit.classroom.sandbox.shell import SCREEN, refuse_input, start_shell
+from coursekit.marking.calls import LocalCaller
+from coursekit.marking.failure import Crash
+from coursekit.marking.guard import Budget, Guard, Stopped
 
 Reply = dict[str, Any]
-TRUSTED_MODULES = ("builtins", "math", "numpy", "numpy.linalg", "numpy.random", "scipy.linalg")
 HEADROOM = 64 << 20
 
 
 class Kernel:
-    """Each public method is a request, and they come in the order in which they stand here."""
+    """Each public method but ``handle`` is a request."""
 
     def __init__(self) -> None:
         self._shell = start_shell()
-        self._flags = 0
+        self._names = Namespace(self._shell.user_ns, (), ())
+        self._flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
+        self._undo = ExitStack()
 
-    def enter(self, scratch: str, private: list[str] | None, limits: Limits) -> Reply:
+    def handle(self, method: str, args: Any) -> Reply:
+        """The reply to a request, whatever it raises."""
+        try:
+            reply = getattr(self, method)(*args) or {}
+        except BaseException as error:
+            reply = _describe(error, self._names.live)
+        return reply | {"full": True} if method != "use" and _out_of_memory() else reply
+
+    def enter(
+        self, scratch: str, private: list[str] | None, limits: Limits, files: dict[str, bytes]
+    ) -> Reply:
         """Move into the scratch folder, and give up everything else unless ``private`` is None."""
         # Matplotlib looks for its font cache in the home folder, which is about to close.
-        import_module("matplotlib.font_manager")
-        self._scratch = tempfile.tempdir = scratch
+        import_module("matplotlib.pyplot").show = SCREEN.flush_figures  # type: ignore[attr-defined]
+        self._scratch, self._home = Path(scratch), Path(scratch, "home")
+        self._home.mkdir()
+        self.write(files)
+        tempfile.tempdir = scratch
         os.environ.update(dict.fromkeys(("HOME", "TMPDIR", "TEMP", "TMP"), scratch))
-        os.chdir(scratch)
+        os.chdir(self._home)
         sys.dont_write_bytecode = True
         builtins.input = refuse_input
-        return {"gaps": [] if private is None else contain(Path(scratch), private, limits)}
-
-    def set_up(
-        self,
-        cells: tuple[str, ...],
-        files: dict[str, bytes],
-        called: frozenset[str],
-        dotted: frozenset[str],
-    ) -> Reply:
-        """Run the master's own cells, and remember the world as they leave it."""
-        self._write(files)
-        sys.path.append(self._scratch)
-        for source in cells:
-            exec(self._shell.transform_cell(source), self._shell.user_ns)
-        self._names = Namespace(self._shell.user_ns, called, dotted)
-        self._recursion_limit = sys.getrecursionlimit()
-        self._modules = [
-            (name, module, dict(vars(module)))
-            for name, module in sys.modules.items()
-            if name in TRUSTED_MODULES or name.startswith("coursekit.")
-        ]
+        gaps = [] if private is None else contain(self._scratch, private, limits)
+        # As in Jupyter, the notebook's folder comes after Python's own and before the libraries.
+        installed = (i for i, entry in enumerate(sys.path) if entry.endswith("-packages"))
+        sys.path.insert(next(installed, len(sys.path)), str(self._home))
+        self._libraries, self._recursion_limit = Libraries(), sys.getrecursionlimit()
         _reseed()
-        return {}
+        return {"gaps": gaps}
 
-    def run(self, statement: Statement) -> Reply:
-        """Run one of the student's statements."""
-        if statement.answers:
-            self._names.heal()
-        filename = f"<cell {statement.cell}>"
-        node = _parsed(statement.source, filename)[statement.index]
+    def write(self, files: dict[str, bytes]) -> None:
+        """Put files beside the notebook."""
+        write_all(self._home, files)
+
+    def track(self, called: frozenset[str], dotted: frozenset[str]) -> None:
+        """From now on, remember what ``heal`` needs."""
+        self._names = Namespace(self._names.live, called, dotted)
+
+    def heal(self) -> None:
+        """Give names that were rebound or deleted the meaning that the answers need."""
+        self._names.heal()
+
+    def open_cell(self, place: str, source: str, provided: bool, show: bool) -> None:
+        """Take up a cell. It is saved as a file, which compilers such as Numba ask for."""
+        self._start_cell(provided)
+        SCREEN.outputs = [] if show else None
+        path = self._scratch / f"{''.join(filter(str.isalnum, place))}.py"
+        with suppress(OSError):
+            path.write_text(source, encoding="utf-8")
+        self._filename, self._source, self._provided = str(path), source, provided
+        # A report quotes the student's line from here.
+        linecache.cache[str(path)] = (len(source), None, source.splitlines(True), str(path))
+        with warnings.catch_warnings(action="ignore"):
+            self._body = ast.parse(source).body
+
+    def run(self, index: int, binds: frozenset[str]) -> None:
+        """Run one statement of the cell."""
+        node = self._body[index]
+        shown = SCREEN.outputs is not None and node is self._body[-1]
         try:
-            code = compile(ast.Module([node], []), filename, "exec", self._flags)
+            if shown and isinstance(node, ast.Expr) and not self._source.rstrip().endswith(";"):
+                value = self._run(self._compile(ast.Expression(node.value), "eval"))
+                if value is not None:
+                    display(value)
+                return
+            code = self._compile(ast.Module([node], []), "exec")
             if isinstance(node, ast.ImportFrom) and node.module == "__future__":
                 self._flags |= code.co_flags
-            exec(code, self._names.live)
+            self._run(code)
         finally:
-            self._names.note(statement)
-        return {}
+            self._names.note(binds, self._provided)
+            if self._provided:
+                self._libraries = Libraries()
 
-    def demonstrate(self, source: str) -> Reply:
-        """Run a demonstration, and return its text and figures as notebook outputs."""
-        from matplotlib import pyplot
+    def display(self, text: str) -> None:
+        """Add ``text`` to what the cell has shown."""
+        SCREEN.show({"text/plain": text})
 
-        self._restore()
-        self._names.restore_answers()
-        pyplot.close("all")
-        with redirect_stdout(io.StringIO()) as printed:
-            self._shell.run_cell(source)
-        outputs: list[Reply] = [{"text": printed.getvalue()[:10_000]}]
-        for number in pyplot.get_fignums():
-            image = io.BytesIO()
-            pyplot.figure(number).savefig(image, format="png", bbox_inches="tight")
-            outputs.append({"data": {"image/png": b64encode(image.getvalue()).decode()}})
+    def outputs(self) -> Reply:
+        """What the cell has shown."""
+        SCREEN.flush_figures()
+        outputs, SCREEN.outputs = SCREEN.outputs, None
         return {"outputs": outputs}
 
-    def test(self, code: bytes, function: str, seed: int, files: dict[str, bytes]) -> Reply:
-        """Run a compiled test cell. Its text is never here, and its names stay its own."""
-        self._restore()
-        self._write(files)
-        self._names.focus(function)
-        started = time.process_time()
-        with recording(seed) as reports:
-            exec(marshal.loads(code), self._names.live, {})
-        seconds = time.process_time() - started
-        return {"reports": [report.to_dict() for report in reports], "seconds": seconds}
+    def test(self, codes: list[bytes]) -> Reply:
+        """Run an ordinary test cell, which comes compiled, and return its last value if a score."""
+        self._start_cell(provided=True)
+        started, value = time.process_time(), None
+        try:
+            with redirect_stderr(complaints := _Complaints()):
+                for code in codes:
+                    value = self._run(marshal.loads(code))
+        finally:
+            self._libraries = Libraries()
+        reply = {"ended": True, "value": _as_score(value), "complaint": complaints.text}
+        return reply | {"seconds": time.process_time() - started}
 
-    def _restore(self) -> None:
-        """Undo what the notebook did to the libraries and to the interpreter."""
-        for name, module, contents in self._modules:
-            sys.modules[name] = module
-            vars(module).update(contents)
-        sys.settrace(None)
-        sys.setprofile(None)
-        sys.setrecursionlimit(max(self._recursion_limit, sys.getrecursionlimit()))
-        _silence()
-        warnings.simplefilter("ignore")
-        np.seterr(all="ignore")
-        os.chdir(self._scratch)
+    def begin_checks(self) -> None:
+        """Make ready for the judge's calls. ``end_checks`` leaves the notebook as it was."""
+        self._start_cell(provided=True)
+        self._started, self._checking = time.process_time(), ExitStack()
+        self._checking.enter_context(np.errstate(all="ignore"))
+        self._checking.enter_context(warnings.catch_warnings(action="ignore"))
+        self._checking.callback(random.setstate, random.getstate())
+        self._checking.callback(np.random.set_state, np.random.get_state())
         _reseed()
 
-    def _write(self, files: dict[str, bytes]) -> None:
-        for name, content in files.items():
-            path = Path(self._scratch, name)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
+    def watch(self) -> None:
+        """Start a new guard."""
+        self._caller = _Caller(_Guard(self._names.live))
+
+    def find(self, name: str) -> Reply:
+        """The function ``name``, if there is one."""
+        return {"value": found if callable(found := self._caller.find(name)) else None}
+
+    def call(self, function: Any, args: list[Any], evaluations: int, lines: int) -> Reply:
+        """Call a function under the guard."""
+        caller = self._caller
+        call = caller.call(function, args, Budget(evaluations, lines))
+        reply = {"value": call.value}
+        if isinstance(call.error, Stopped):
+            reply = {"stopped": str(call.error)}
+        elif call.error:
+            error = call.error if isinstance(call.error, Exception) else caller.error
+            reply = _describe(error, self._names.live)
+        told = {"printed": call.printed, "changed": call.changed, "shortcut": caller.shortcut}
+        return reply | {key: text for key, text in told.items() if text}
+
+    def use(self, number: int, operation: str, args: Any, keywords: Any) -> Reply:
+        """Carry out an operation on something that the code returned, or passed to the judge."""
+        return {"value": Link.current.lent.use(number, operation, args, keywords)}
+
+    def named(self, names: list[str]) -> Reply:
+        """Those of ``names`` that the code which ran refers to."""
+        return {"names": self._caller.named(names)}
+
+    def replace(self, functions: dict[str, Any]) -> None:
+        """Let the judge's functions stand in for the student's, until ``put_back``."""
+        self._undo.enter_context(self._caller.replacing(functions))
+
+    def put_back(self) -> None:
+        """End ``replace``."""
+        self._undo.close()
+
+    def end_checks(self) -> Reply:
+        """End ``begin_checks``."""
+        self._undo.close()
+        self._checking.close()
+        return {"seconds": time.process_time() - self._started}
+
+    def _start_cell(self, provided: bool) -> None:
+        """Before the master's code, undo what the notebook did to the libraries and to Python."""
+        SCREEN.outputs = None
+        if provided:
+            self._libraries.restore()
+            sys.settrace(None)
+            sys.setprofile(None)
+            sys.setrecursionlimit(max(self._recursion_limit, sys.getrecursionlimit()))
+        sys.stdout = sys.stderr = SCREEN
+        SCREEN.flush_figures()
+
+    def _compile(self, tree: Any, mode: str) -> CodeType:
+        return compile(tree, self._filename, mode, self._flags)
+
+    def _run(self, code: CodeType) -> Any:
+        value = eval(code, self._names.live)
+        awaits = code.co_flags & inspect.CO_COROUTINE
+        return self._loop.run_until_complete(value) if awaits else value
+
+    @functools.cached_property
+    def _loop(self) -> asyncio.AbstractEventLoop:
+        return asyncio.new_event_loop()
+
+
+class _Guard(Guard):
+    def trusted(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Handed back to the judge, as f is to a line search, it is again the judge's own."""
+        counted, known = super().trusted(function), Link.current.functions
+        if function in known:
+            known[counted] = known[function]
+        return counted
+
+
+class _Caller(LocalCaller):
+    def crashed(self, error: BaseException) -> Crash:
+        self.error = error
+        return super().crashed(error)
+
+
+class _Complaints(io.TextIOBase):
+    """What a test cell itself prints to stderr, by which it fails. A warning does not count."""
+
+    text = ""
+
+    def write(self, text: str) -> int:
+        if sys._getframe(1).f_code.co_filename == TEST_FILE:
+            self.text = (self.text + text)[:300]
+        return len(text)
 
 
 def serve(requests: IO[bytes], replies: IO[bytes]) -> NoReturn:
-    """Answer requests until the grader hangs up. Replies are JSON, which can do it no harm."""
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    for standard in range(3):
-        os.dup2(nowhere, standard)
-    _silence()
-    kernel, pid, encode, leave = Kernel(), os.getpid(), json.dumps, os._exit
+    """Be a kernel until the judge hangs up."""
+    leave = os._exit
     try:
-        while os.getpid() == pid:
-            token, method, args = pickle.load(requests)
-            try:
-                reply = getattr(kernel, method)(*args)
-            except BaseException as error:
-                reply = {"error": _describe(error), "where": _place(error)}
-            if os.getpid() == pid:  # and not a copy that the notebook forked
-                reply.update(token=token, full=_out_of_memory())
-                replies.write(encode(reply).encode() + b"\n")
-                replies.flush()
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        for standard in range(3):
+            os.dup2(nowhere, standard)
+        sys.stdout = sys.stderr = SCREEN
+        Link(requests, replies, Kernel().handle).serve()
     finally:
         leave(0)
-
-
-def main() -> NoReturn:
-    """Serve on the standard streams."""
-    serve(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
-
-
-@functools.lru_cache(maxsize=1)
-def _parsed(source: str, filename: str) -> list[ast.stmt]:
-    # A report quotes the student's line from here.
-    linecache.cache[filename] = (len(source), None, source.split("\n"), filename)
-    with warnings.catch_warnings(action="ignore"):
-        return ast.parse(source).body
-
-
-def _silence() -> None:
-    sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8", errors="replace")  # noqa: SIM115
 
 
 def _reseed() -> None:
@@ -183,13 +271,23 @@ def _reseed() -> None:
     np.random.seed(0)
 
 
-def _describe(error: BaseException) -> str:
-    return traceback.format_exception_only(error)[-1].strip()[:300]
+def _describe(error: BaseException, namespace: dict[str, Any]) -> Reply:
+    frames = traceback.walk_tb(error.__traceback__)
+    lines = [line for frame, line in frames if frame.f_code.co_filename == TEST_FILE]
+    original = getattr(type(error), "original", None)
+    known = {"original": original if isinstance(original, Proxy) else error, "lines": lines}
+    return asdict(Crash.of(error, namespace)) | causes(error) | known
 
 
-def _place(error: BaseException) -> str:
-    frame, line = list(traceback.walk_tb(error.__traceback__))[-1]
-    return f"{Path(frame.f_code.co_filename).name}, line {line}"
+def _as_score(value: Any) -> float | bool | None:
+    """What nbgrader would read as partial credit, and NumPy's numbers and booleans too."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, bool):
+        return value
+    with suppress(Exception):
+        return float(repr(value))
+    return None
 
 
 def _out_of_memory() -> bool:

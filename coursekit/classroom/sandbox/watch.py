@@ -1,108 +1,124 @@
-"""Sends a kernel one request at a time, and holds it to the limits while it works."""
+"""Holds a kernel, and the judge's work on its behalf, to the limits."""
 
-import json
+import _thread
 import os
-import pickle
-import queue
-import secrets
+import signal
 import sys
 import threading
 import time
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import psutil
 
 from coursekit.classroom.sandbox.job import Limits
-from coursekit.classroom.sandbox.launcher import Child
+from coursekit.classroom.sandbox.processes import Child
 
 POLL_SECONDS = 0.05
-REPLY_BYTES = 8 << 20
 # Where a sleeping process cannot be told from one that waits for a core, the clock decides.
 CLOCK_FACTOR = 30 if sys.platform == "linux" else 6
 ASLEEP = (psutil.STATUS_SLEEPING, psutil.STATUS_STOPPED)
 
 
-class Lost(Exception):
-    """The kernel is of no further use. The message completes "the code ..."."""
+class Lost(BaseException):
+    """The kernel is of no further use. The message completes "the code ...".
+
+    It is no ``Exception``, so that it passes through a check's own ``except``.
+    """
 
 
 class TimedOut(Lost):
-    """The request used up its time, so a second try would only cost as much again."""
+    """The step used up its time, so a second try would only cost as much again."""
 
 
 class Watch:
-    """The grader's end of one kernel. ``spent`` adds up the time of its slow requests."""
+    """A thread that kills the kernel when a step breaks a limit. For a judge's main thread only.
 
-    def __init__(self, child: Child, limits: Limits) -> None:
-        self.spent = 0.0
-        self._child, self._limits = child, limits
-        self._requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    ``spent`` adds up the time of slow steps. The connection counts its ``messages``, and says when
+    it is ``waiting`` for one.
+    """
+
+    def __init__(self, child: Child, scratch: str, limits: Limits) -> None:
+        self.spent, self.messages, self.waiting = 0.0, 0, False
+        self._child, self._scratch, self._limits = child, scratch, limits
         self._family: list[psutil.Process] = []
-        # A pipe has no timeout on Windows, so a thread does the waiting.
-        threading.Thread(target=self._carry, daemon=True).start()
+        self._loss: Lost | None = None
+        self._allowed = self._used = self._started = 0.0
+        self._last: tuple[float, int] | None = None
+        self._lock, self._closed = threading.Lock(), threading.Event()
+        signal.signal(signal.SIGINT, self._interrupt)
+        threading.Thread(target=self._patrol, daemon=True).start()
 
     def close(self) -> None:
         """Let the thread end."""
-        self._requests.put(b"")
+        self._allowed = 0.0
+        self._closed.set()
 
-    def ask(self, method: str, *args: object, seconds: float | None = None) -> dict[str, Any]:
-        """The reply of ``Kernel.method(*args)``. Raises Lost if it does not come."""
-        token = secrets.token_hex(8)
-        self._requests.put(pickle.dumps((token, method, args)))
+    @contextmanager
+    def step(self, seconds: float | None = None) -> Iterator[None]:
+        """Run the block under the limits. Raises Lost, with the cause, if it breaks one."""
+        with self._lock:
+            self._used, self._last, self._started = 0.0, None, time.monotonic()
+            self._allowed = seconds or self._limits.seconds
         try:
-            reply = json.loads(self._wait(seconds or self._limits.seconds))
-        except (ValueError, RecursionError, psutil.Error):
-            reply = None
-        if not isinstance(reply, dict) or reply.get("token") != token:
-            raise Lost("crashed or ended Python")
-        if reply.get("full"):
-            raise self._too_much_memory()
-        return reply
-
-    def _carry(self) -> None:
-        while request := self._requests.get():
-            try:
-                self._child.requests.write(request)
-                self._child.requests.flush()
-                self._replies.put(self._child.replies.readline(REPLY_BYTES))
-            except (OSError, ValueError):
-                self._replies.put(b"")
-
-    def _wait(self, seconds: float) -> bytes:
-        started = time.monotonic()
-        used, cpu = 0.0, None
-        try:
-            while True:
-                with suppress(queue.Empty):
-                    reply = self._replies.get(timeout=POLL_SECONDS)
-                    if reply and cpu is not None:
-                        self._measure()  # or the next request would answer for this one's excess
-                    return reply
-                before, (cpu, asleep) = cpu, self._measure()
-                busy = 0.0 if before is None else cpu - before
-                used += max(busy, POLL_SECONDS if asleep else 0.0)
-                if used > seconds or time.monotonic() - started > CLOCK_FACTOR * seconds:
-                    raise TimedOut(f"ran for more than {seconds:g} seconds")
+            yield
         finally:
-            self.spent += used
+            with self._lock:
+                self._allowed, self.spent = 0.0, self.spent + self._used
+                if self._loss:
+                    raise self._loss
+                if self._last:
+                    self._measure()  # or the next step would answer for this one's excess
+
+    def too_much_memory(self) -> Lost:
+        """The loss of a kernel that holds too much."""
+        return Lost(f"used more than {self._limits.memory_mb} MB of memory")
+
+    def _patrol(self) -> None:
+        while not self._closed.wait(POLL_SECONDS):
+            with self._lock:
+                if self._allowed and self._loss:
+                    _thread.interrupt_main()  # a check is still at work on what it was given
+                elif self._allowed:
+                    try:
+                        self._account()
+                    except Lost as loss:
+                        self._loss = loss
+                        self._child.kill()
+
+    def _interrupt(self, *signal_and_frame: object) -> None:
+        if self._allowed and self._loss:
+            raise self._loss
+
+    def _account(self) -> None:
+        cpu, asleep = self._measure()
+        cpu += time.process_time()
+        if self._last:
+            idle = asleep and self.waiting and self.messages == self._last[1]
+            self._used += max(cpu - self._last[0], POLL_SECONDS if idle else 0.0)
+        self._last = cpu, self.messages
+        clock = time.monotonic() - self._started
+        if self._used > self._allowed or clock > CLOCK_FACTOR * self._allowed:
+            raise TimedOut(f"ran for more than {self._allowed:g} seconds")
 
     def _measure(self) -> tuple[float, bool]:
         """The kernel's CPU time, and whether it is asleep. Raises Lost if it holds too much."""
-        if not self._family or sys.platform != "linux":
-            # On Windows a virtual environment's python.exe only starts the real one.
-            process = psutil.Process(self._child.pid)
-            self._family = [process, *process.children(recursive=True)]
-        if sum(p.memory_info().rss for p in self._family) > self._limits.memory_mb << 20:
-            raise self._too_much_memory()
-        if _size(self._child.scratch) > self._limits.disk_mb << 20:
+        try:
+            if not self._family or sys.platform != "linux":
+                # On Windows a virtual environment's python.exe only starts the real one.
+                process = psutil.Process(self._child.pid)
+                children = [] if sys.platform == "linux" else process.children(recursive=True)
+                self._family = [process, *children]
+            memory = sum(p.memory_info().rss for p in self._family)
+            cpu = sum(sum(p.cpu_times()[:2]) for p in self._family)
+            asleep = all(p.status() in ASLEEP for p in self._family)
+        except psutil.Error:
+            raise Lost("crashed or ended Python") from None
+        if memory > self._limits.memory_mb << 20:
+            raise self.too_much_memory()
+        if _size(self._scratch) > self._limits.disk_mb << 20:
             raise Lost(f"wrote more than {self._limits.disk_mb} MB of files")
-        cpu = sum(sum(p.cpu_times()[:2]) for p in self._family)
-        return cpu, all(p.status() in ASLEEP for p in self._family)
-
-    def _too_much_memory(self) -> Lost:
-        return Lost(f"used more than {self._limits.memory_mb} MB of memory")
+        return cpu, asleep
 
 
 def _size(folder: str) -> int:

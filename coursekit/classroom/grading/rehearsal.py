@@ -1,0 +1,45 @@
+"""Grades a master's own answers before its release, so that nothing turns out ungradable later."""
+
+from dataclasses import replace
+
+from coursekit.classroom.course import Course
+from coursekit.classroom.grading import secret
+from coursekit.classroom.grading.autotests import instantiate
+from coursekit.classroom.grading.record import score
+from coursekit.classroom.notebooks.master import Master, Role
+from coursekit.classroom.running.plan import model_job
+from coursekit.classroom.sandbox.launcher import Launcher
+from coursekit.errors import CourseError
+
+ADVICE = {
+    "needs a file": "A file beside a master is released if it is in data/, or a notebook names it",
+    "ran for more than": "c.Classroom.seconds sets that limit",
+    "MB of memory": "c.Classroom.memory_mb sets that limit",
+    "the sandbox forbids": "Graded code can start no process, use no network, and read no file "
+    "but those of its own folder",
+}
+
+
+def rehearse(course: Course, assignment: str, masters: list[Master]) -> list[str]:
+    """Warnings about ``masters``. Raises CourseError, with the cause, if one cannot be graded."""
+    tested = [master for master in masters if master.having(Role.TEST)]
+    if not tested:
+        return []
+    seed = secret.seed(course.root, assignment) if secret.exists(course.root) else 1
+    warnings = []
+    with Launcher() as launcher:
+        for master in (instantiate(course, assignment, master) for master in tested):
+            job = replace(model_job(master, course.limits(master), seed), private=course.private)
+            record = score(job.work, job, launcher.run(job))
+            if problem := record.problem:
+                advice = "".join(f". {text}" for sign, text in ADVICE.items() if sign in problem)
+                refusal = f"{master.name}.ipynb could not be graded, so it is not released"
+                raise CourseError(f"{refusal}: {problem}{advice}")
+            points = {task.name: task.points for task in master.tasks}
+            warnings += [
+                f"The master's own answer earns {result.score:g} of {points[result.name]:g} points "
+                f"in {result.name}. A test's last value, if a number, is its score"
+                for result in record.results
+                if result.score is not None and result.score < points[result.name]
+            ]
+    return warnings

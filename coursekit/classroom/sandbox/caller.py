@@ -1,0 +1,114 @@
+"""Calls a student's functions in the kernel, on behalf of the checks in the judge."""
+
+import os
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from coursekit.classroom.sandbox.connection import Connection, Reply
+from coursekit.marking.calls import Call
+from coursekit.marking.failure import Crash, Failure
+from coursekit.marking.guard import Budget, Stopped, is_function
+
+UNDEFINED = ("NameError", "NotImplementedError")
+
+
+@dataclass
+class Witness:
+    """Keeps what the exceptions of one test tell about its failure.
+
+    ``code`` is all that the student wrote. A ``discreet`` witness drops the text that the kernel
+    chooses freely, which could carry a hidden test out, and is then ``muted``. ``lacks`` says what
+    the code missed in the sandbox, and ``renamed`` which name it missed in a library.
+    """
+
+    code: str
+    discreet: bool
+    muted: bool = False
+    undefined: bool = False
+    lacks: list[str] = field(default_factory=list)
+    renamed: list[str] = field(default_factory=list)
+
+    def crash(self, reply: Reply) -> Crash | None:
+        """The exception in ``reply``, fit to be shown to the student."""
+        if not (crash := reply.crash):
+            return None
+        self.undefined |= crash.family in UNDEFINED
+        self.lacks += filter(None, [reply.text("lack", 400)])
+        self.renamed += filter(None, [reply.text("renamed", 400)])
+        function, line = (s if s in self.code else "" for s in (crash.function, crash.line))
+        text = "" if crash.unwritten else self.heard(crash.text)
+        return replace(crash, function=function, line=line, text=text)
+
+    def heard(self, text: str) -> str:
+        """``text``, unless it must be dropped."""
+        self.muted |= self.discreet and bool(text)
+        return "" if self.discreet else text
+
+
+class RemoteCaller:
+    """The ``Caller`` of grading. It counts evaluations itself, whatever the kernel may say."""
+
+    def __init__(self, connection: Connection, witness: Witness) -> None:
+        self._connection, self._witness = connection, witness
+        self.shortcut = ""
+        self._budget, self._evaluations, self._serving = Budget(), 0, False
+        connection.ask("watch")
+
+    def find(self, name: str) -> Any:
+        function = self._connection.ask("find", name).fields.get("value")
+        self._witness.undefined |= not callable(function)
+        return function
+
+    def call(self, function: Any, args: Sequence[Any], budget: Budget) -> Call:
+        self._budget, self._evaluations = budget, 0
+        if files := _files_among(args):
+            self._connection.ask("write", files)
+        passed = [self._counted(arg) if is_function(arg) else arg for arg in args]
+        reply = self._connection.ask("call", function, passed, budget.evaluations, budget.lines)
+        self.shortcut = self.shortcut or reply.text("shortcut", 80)
+        error: Stopped | Failure | Crash | None
+        if self._evaluations > budget.evaluations:
+            error = Stopped(budget.overspent)
+        elif stop := reply.text("stopped", 120):
+            error = Stopped(stop)
+        elif isinstance(original := reply.fields.get("original"), Failure):
+            error = original
+        else:
+            error = self._witness.crash(reply)
+        printed = self._witness.heard(reply.text("printed", 1000))
+        return Call(reply.fields.get("value"), error, printed, reply.text("changed", 40))
+
+    def named(self, names: Collection[str]) -> list[str]:
+        found = self._connection.ask("named", list(names)).get("names", list) if names else []
+        return [name for name in names if name in (n for n in found if type(n) is str)]
+
+    @contextmanager
+    def replacing(self, functions: dict[str, Callable[..., Any]]) -> Iterator[None]:
+        self._connection.ask("replace", {name: self._counted(f) for name, f in functions.items()})
+        yield
+        self._connection.ask("put_back")
+
+    def _counted(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        def counted(*args: Any, **keywords: Any) -> Any:
+            if self._serving:
+                return function(*args, **keywords)
+            self._evaluations += 1
+            if self._evaluations > self._budget.evaluations:
+                raise RuntimeError("the budget of evaluations is spent")
+            self._serving = True
+            try:
+                return function(*args, **keywords)
+            finally:
+                self._serving = False
+
+        return counted
+
+
+def _files_among(args: Sequence[Any]) -> dict[str, bytes]:
+    """The files of the judge's folder that a check passes by name."""
+    names = [os.fspath(arg) for arg in args if isinstance(arg, str | Path)]
+    inside = (name for name in names if not os.path.isabs(name) and ".." not in name)
+    return {name: Path(name).read_bytes() for name in inside if os.path.isfile(name)}

@@ -1,0 +1,160 @@
+"""The judge's end of the line to a kernel. Nothing that arrives on it is trusted or unpickled."""
+
+import inspect
+import io
+import json
+import pickle
+import secrets
+import sys
+from collections.abc import Collection, Iterator
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from coursekit.classroom.sandbox import link, plain
+from coursekit.classroom.sandbox.processes import Child, read_message, write_message
+from coursekit.classroom.sandbox.references import (
+    CALLING,
+    READING,
+    USING,
+    Lent,
+    Proxy,
+    exception,
+    proxy,
+)
+from coursekit.classroom.sandbox.watch import Lost, Watch
+from coursekit.marking.failure import Crash, Failure
+from coursekit.marking.guard import is_function
+
+
+class Reply:
+    """What a kernel answered. A field of the wrong type reads as an empty one."""
+
+    def __init__(self, fields: dict[Any, Any]) -> None:
+        self.fields = fields
+
+    def get(self, key: str, kind: type) -> Any:
+        """The field ``key``, which is of this ``kind``."""
+        value = self.fields.get(key)
+        return value if type(value) is kind else kind()
+
+    def text(self, key: str, longest: int = 300) -> str:
+        """The field ``key``, as text that can be saved."""
+        return self.get(key, str)[:longest].encode(errors="replace").decode()
+
+    @property
+    def crash(self) -> Crash | None:
+        """The exception in which the request ended, if it did."""
+        if "kind" not in self.fields:
+            return None
+        kind, family, function = (self.text(key, 40) for key in ("kind", "family", "function"))
+        return Crash(kind, family, self.text("text"), function, self.text("line", 120))
+
+
+class Connection:
+    """Sends requests, and while it waits serves the functions that it has passed to the kernel.
+
+    ``hidden`` has the paths of the files that the judge has, and the kernel does not.
+    """
+
+    def __init__(self, child: Child, watch: Watch, hidden: Collection[str]) -> None:
+        self._child, self._watch, self._hidden = child, watch, hidden
+        self._lent = Lent()
+
+    def ask(self, method: str, *args: object) -> Reply:
+        """The reply of ``Kernel.method(*args)``. Raises Lost if it does not come."""
+        token = secrets.token_hex(8)
+        request = self._pickled(("request", token, method, args))
+        while True:
+            match self._exchange(request):
+                case ("use", int(number), str(operation), tuple(arguments), dict(keywords)):
+                    request = self._serve(number, operation, arguments, keywords)
+                case ("reply", str(answered), dict(fields)) if answered == token:
+                    if fields.get("full") is True:
+                        raise self._watch.too_much_memory()
+                    return Reply(fields)
+                case _:
+                    raise Lost("crashed or ended Python")
+
+    def _exchange(self, request: bytes) -> Any:
+        watch = self._watch
+        watch.messages, watch.waiting = watch.messages + 1, True
+        try:
+            write_message(self._child.requests, request)
+            message = read_message(self._child.replies, plain.MOST_BYTES)
+            return [plain.decode(part, self._resolve) for part in json.loads(message.decode())]
+        except Exception:
+            return None
+        finally:
+            watch.waiting = False
+
+    def _serve(self, number: int, operation: str, args: Any, keywords: Any) -> bytes:
+        try:
+            value = self._lent.use(number, operation, args, keywords)
+            if type(value) in (float, np.float64) or _is_numeric_array(value):
+                return pickle.dumps(("value", value), pickle.HIGHEST_PROTOCOL)
+            return self._pickled(("value", value))
+        except Exception as error:
+            if isinstance(original := getattr(type(error), "original", None), Proxy):
+                return self._pickled(("raise", original))
+            crash, reference = Crash.of(error, {}), self._lent.lend(error, frozenset())[0]
+            # A check's own complaint may hold what it expected.
+            text = "the check has refused this call" if isinstance(error, Failure) else crash.text
+            return self._pickled(("error", crash.kind, crash.family, text, reference))
+
+    def _use(self, number: int, operation: str, args: Any, keywords: dict[str, Any]) -> Any:
+        reply = self.ask("use", number, operation, args, keywords)
+        if not (crash := reply.crash):
+            return reply.fields.get("value")
+        if isinstance(original := reply.fields.get("original"), Exception):
+            raise original
+        raise exception(crash.kind, crash.family, crash.text, reply.fields.get("original"))
+
+    def _resolve(self, owner: str, number: int, name: str = "", operations: Any = ()) -> Any:
+        if type(number) is not int or owner not in ("judge", "kernel"):
+            raise ValueError("not a reference")
+        if owner == "judge":
+            return self._lent[number]
+        return proxy(self._use, number, name, READING.intersection(operations))
+
+    def _pickled(self, message: object) -> bytes:
+        file = io.BytesIO()
+        _Pickler(file, self._lent, self._hidden).dump(message)
+        return file.getvalue()
+
+
+class _Pickler(pickle.Pickler):
+    """Copies data and the libraries' objects. What the test itself defines is only lent."""
+
+    def __init__(self, file: io.BytesIO, lent: Lent, hidden: Collection[str]) -> None:
+        super().__init__(file, pickle.HIGHEST_PROTOCOL)
+        self._lent, self._hidden = lent, hidden
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value) is np.ndarray:
+            return NotImplemented
+        if isinstance(value, Proxy):
+            return link.own, (value._number,)
+        if is_function(value) or inspect.isclass(value):
+            if self._is_public(value):
+                return NotImplemented
+            return link.function, (self._lent.lend(value, CALLING)[0],)
+        if isinstance(value, Iterator):
+            return link.borrowed, self._lent.lend(value, USING)
+        if self._is_public(type(value)) or type(value).__module__ == "builtins":
+            return NotImplemented
+        return link.borrowed, self._lent.lend(deepcopy(value), USING)
+
+    def _is_public(self, value: Any) -> bool:
+        """Whether the kernel can import this function or class by its name."""
+        found: Any = sys.modules.get(getattr(value, "__module__", None) or "")
+        if found is sys.modules["__main__"] or getattr(found, "__file__", None) in self._hidden:
+            return False
+        for name in getattr(value, "__qualname__", "<none>").split("."):
+            found = getattr(found, name, None)
+        return found is value
+
+
+def _is_numeric_array(value: Any) -> bool:
+    return type(value) is np.ndarray and not value.dtype.hasobject
