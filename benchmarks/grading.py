@@ -6,6 +6,10 @@ The submissions are synthetic and all differ. Each has the master's answers, a c
 in every second one a slip in one function. Stock nbgrader runs autograde and generate_feedback with
 its default preprocessors. It is serial, so with ``--stock N`` it grades only the first N, and its
 time for the class is its start-up time plus its measured time for each submission.
+
+The floor is the CPU time of the tests, divided by the number of jobs. It is given twice: as the
+grader measures it, in the judge and the kernel together, and for the same checks run in one process
+with no sandbox, where a call of f costs no message.
 """
 
 import argparse
@@ -20,11 +24,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+from threadpoolctl import threadpool_limits
 
 from coursekit.classroom.course import CONFIG_FILE, Course
 from coursekit.classroom.gradebook.status import Status, standings
+from coursekit.classroom.grading.secret import seed
+from coursekit.classroom.notebooks.cells import read_cells
 from coursekit.classroom.notebooks.master import Role
 from coursekit.classroom.samples.synthetic import Draft, scratch_course
+from coursekit.marking import recording
 
 ROOT = Path(__file__).resolve().parent.parent
 STOCK_SETTINGS = """
@@ -102,6 +110,26 @@ def grade(course: Course, assignment: str, jobs: int) -> tuple[Run, float]:
     return run, float(re.findall(r"took ([\d.]+) s of CPU", run.printed)[0])
 
 
+def seconds_in_one_process(course: Course, assignment: str) -> float:
+    """The CPU time of the same test cells on the same answers, when they share this process."""
+    master, secret = course.master(assignment), seed(course.root, assignment)
+    parts = master.having(Role.SETUP, Role.ANSWER, Role.TEST)
+    tests = {p: compile(p.cell.source, p.name, "exec") for p in master.having(Role.TEST)}
+    times = []
+    # The first two are run twice, so that loading the libraries and the fonts is not counted.
+    for student in [*course.students(assignment)[:2], *course.students(assignment)]:
+        path = course.submitted(student, assignment) / f"{master.name}.ipynb"
+        sources = {cell.name: cell.source for cell in read_cells(path, 50)}
+        namespace = {"__name__": "__main__"}
+        times.append(0.0)
+        for part in parts:
+            started = time.process_time()
+            with recording(secret):
+                exec(tests.get(part) or sources[part.name], namespace)
+            times[-1] += time.process_time() - started if part in tests else 0.0
+    return sum(times[2:])
+
+
 def stock_seconds(course: Course, assignment: str) -> float:
     """The time of autograde and generate_feedback. Run again, they skip all and only start up."""
     commands = ("autograde", "generate_feedback")
@@ -122,11 +150,15 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        ours, checks = grade(make_class(scratch / "ours", assignment, size), assignment, args.jobs)
-        floor = checks / args.jobs
+        course = make_class(scratch / "ours", assignment, size)
+        ours, checks = grade(course, assignment, args.jobs)
+        with threadpool_limits(1):
+            alone = seconds_in_one_process(course, assignment)
         print(f"{assignment}, {size} submissions, {args.jobs} jobs")
         print(f"coursekit grade: {ours.seconds:.1f} s")
-        print(f"floor: {floor:.1f} s of checks for each job, so {ours.seconds / floor:.2f} times")
+        for where, seconds in (("in two processes", checks), ("in one process", alone)):
+            floor = seconds / args.jobs
+            print(f"floor {where}: {floor:.1f} s, so {ours.seconds / floor:.2f} times")
 
         if sampled := min(size, size if args.stock is None else args.stock):
             course = make_class(scratch / "stock", assignment, sampled, STOCK_SETTINGS)

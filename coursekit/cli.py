@@ -3,7 +3,8 @@
 import argparse
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from coursekit.errors import CourseError
@@ -23,6 +24,8 @@ EXTRAS = {
     "dask": "cluster",
     "distributed": "cluster",
 }
+# jsonschema, under nbgrader, takes this if it can, and it then compiles a grammar for seconds.
+SLOW_AND_UNUSED = "rfc3987_syntax"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -32,8 +35,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A legacy console has no Greek letters, and must still get its message.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = _parser(words[0] if words else None).parse_args(words)
-        return args.run(args)
+        with _without(SLOW_AND_UNUSED):
+            args = _parser(words[0] if words else None).parse_args(words)
+            return args.run(args)
     except (CourseError, OSError) as error:
         message = str(error)
     except ModuleNotFoundError as error:
@@ -46,6 +50,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
     print(f"coursekit: {message}", file=sys.stderr)
     return 2
+
+
+@contextmanager
+def _without(module: str) -> Iterator[None]:
+    """Inside the block, ``module`` cannot be imported unless it has been."""
+    modules: dict[str, object] = sys.modules  # type: ignore[assignment]
+    modules.setdefault(module, None)
+    try:
+        yield
+    finally:
+        if modules[module] is None:
+            del modules[module]
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:

@@ -6,7 +6,9 @@ written answer ``why`` (5). All its students and submissions are synthetic.
 
 import contextlib
 import io
+import json
 import logging
+import shutil
 import sys
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from nbgrader.apps import NbGraderApp
 
 from coursekit import cli
 from coursekit.classroom.course import CONFIG_FILE, Course
+from coursekit.classroom.files import write_all
 from coursekit.classroom.gradebook.status import standings
 from coursekit.classroom.notebooks.master import Master
 from coursekit.classroom.samples.synthetic import Draft, scratch_course
@@ -87,6 +90,49 @@ def tiny_notebook():
     return new_notebook(cells=cells, metadata={"kernelspec": kernel})
 
 
+def given(name, source):
+    """A read-only code cell."""
+    return _cell(new_code_cell, name, source, locked=True)
+
+
+def answer(name, source):
+    """An answer cell, all of which is the model answer."""
+    return _cell(new_code_cell, name, source, solution=True)
+
+
+def asserts(name, points, source="", hidden=""):
+    """An ordinary test cell."""
+    source += f"\n### BEGIN HIDDEN TESTS\n{hidden}\n### END HIDDEN TESTS" if hidden else ""
+    return _cell(new_code_cell, name, source, grade=True, locked=True, points=points)
+
+
+def marked(name, points, source, code=False):
+    """An answer that a person marks."""
+    make = new_code_cell if code else new_markdown_cell
+    return _cell(make, name, source, grade=True, solution=True, points=points)
+
+
+def notebook_of(*cells):
+    return new_notebook(cells=list(cells), metadata=tiny_notebook().metadata)
+
+
+def course_of(folder, *cells, settings="", files=None):
+    """The tiny course, with other cells in its master and ``files`` beside that."""
+    course = tiny_course(folder, settings)
+    write_master(course.source(ID), notebook_of(*cells))
+    write_all(course.source(ID), {name: text.encode() for name, text in (files or {}).items()})
+    return course
+
+
+def line_search_course(folder):
+    """The tiny course, with the real line search assignment, whose code is worth 90 points."""
+    course = tiny_course(folder)
+    shutil.copy(
+        ROOT / "solutions/02-line-search/02-line-search.ipynb", course.source(ID) / f"{ID}.ipynb"
+    )
+    return course
+
+
 def write_master(folder, notebook=None):
     """Write the tiny master, or ``notebook``, into ``folder``, and load it."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -120,6 +166,11 @@ def solved(course):
     return Draft(course.master(ID)).solve()
 
 
+def blank(course):
+    """A draft as it was released."""
+    return Draft(course.master(ID))
+
+
 def hand_in(course, student, draft=None, name="", timestamp=""):
     """Put a draft, by default a right one, under submitted/. Returns the notebook's path."""
     path = (draft or solved(course)).save(course.submitted(student, ID), name)
@@ -130,6 +181,45 @@ def hand_in(course, student, draft=None, name="", timestamp=""):
 
 def by_student(course, assignment=ID):
     return {found.student: found for found in standings(course, assignment)}
+
+
+def results(course, drafts):
+    """Hand in and grade these drafts, and return the standing of each."""
+    for student, draft in drafts.items():
+        hand_in(course, student, draft)
+    grade(course)
+    return by_student(course)
+
+
+def scores(found):
+    return {student: standing.score for student, standing in found.items()}
+
+
+def mark(course, student, cell, score, comment=None):
+    """Do what the Formgrader does."""
+    with course.gradebook() as gradebook:
+        entry = gradebook.find_grade(cell, ID, ID, student)
+        entry.manual_score, entry.needs_manual_grade = score, False
+        if comment:
+            gradebook.find_comment(cell, ID, ID, student).manual_comment = comment
+        gradebook.db.commit()
+
+
+def edit_master(course, change):
+    notebook = tiny_notebook()
+    change(notebook.cells)
+    write_master(course.source(ID), notebook)
+
+
+def page(course, student, name=ID):
+    """The student's feedback."""
+    return (course.feedback(student, ID) / f"{name}.html").read_text(encoding="utf-8")
+
+
+def for_the_marker(course, student):
+    """The cells of the notebook that the Formgrader shows."""
+    path = course.autograded(student, ID) / f"{ID}.ipynb"
+    return json.loads(path.read_text(encoding="utf-8"))["cells"]
 
 
 def coursekit(folder, *words):

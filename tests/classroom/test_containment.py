@@ -15,9 +15,7 @@ from coursekit.classroom.sandbox import containment
 from coursekit.classroom.sandbox.launcher import Launcher
 from tests.classroom.helper import (
     FULL,
-    HIDDEN_MARK,
     ID,
-    LENGTH,
     grade,
     hand_in,
     solved,
@@ -154,24 +152,23 @@ def test_nothing_carries_over_and_nothing_is_left_running(course, launcher, atte
         for head, tail in [("'my' + ", "'trace'"), ("only_in_a_", "hidden_test")]:
             assert not [1 for t in texts if head + tail in t], tail"""
     assert attempt(textwrap.dedent(second)) == ""
-    assert not psutil.Process(launcher._zygote.pid).children()
+    running = {child.pid for child in psutil.Process(launcher._zygote.pid).children()}
+    assert running == {judge.pid for judge in launcher._judges}
 
 
-def test_a_hidden_test_cannot_be_carried_out_in_what_the_code_says(course, launcher):
-    telling = f"""import sys
-told = []
+def test_a_hidden_instance_cannot_be_carried_out_in_what_the_code_says(course, launcher):
+    telling = """seen = []
+def length(x):
+    seen.append(len(x))
+    print("printed", seen)
+    raise ValueError("raised", seen)
 def unit(x):
-    frame = sys._getframe()
-    while frame:
-        told.append(frame.f_code.co_name)
-        frame = frame.f_back
-    print([name for name in told if "only" in name])
-    raise ValueError([name for name in told if "only" in name])
-{LENGTH.replace("return", "return unit(x) if len(x) > 2 else")}"""
-    record, _ = run(course, launcher, solved(course).delete("unit").answer("length", telling))
-    assert record.results[2].reports[0].checks[0].message.endswith(": []")
+    return length(x)"""
+    draft = solved(course).delete("unit").answer("length", telling)
+    record, _ = run(course, launcher, draft.add("seen = {}[str(seen)]"))
+    assert "('raised', [2" in record.results[2].reports[0].checks[0].message
     assert "raised ValueError" in record.results[3].reports[0].checks[0].message
-    assert HIDDEN_MARK not in record.to_json()
+    assert ", 7" not in record.to_json() and "[7" not in record.to_json()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Landlock is Linux's")

@@ -16,7 +16,6 @@ from coursekit.classroom.gradebook.status import Status
 from coursekit.classroom.grading import secret
 from coursekit.classroom.grading.batch import grade_class
 from coursekit.classroom.running.workers import LocalWorkers
-from coursekit.classroom.sandbox.launcher import Launcher
 from coursekit.errors import CourseError
 from tests.classroom import helper
 from tests.classroom.helper import (
@@ -25,9 +24,12 @@ from tests.classroom.helper import (
     WRONG_LENGTH,
     by_student,
     coursekit,
+    edit_master,
     grade,
     hand_in,
+    mark,
     nbgrader,
+    page,
     solved,
     tiny_course,
 )
@@ -43,38 +45,12 @@ c.AssignLatePenalties.plugin_class = PerHour
 """
 
 
-@pytest.fixture(scope="module", autouse=True)
-def warm():
-    """One launcher for all these runs, each of which would otherwise load the libraries anew."""
-    with Launcher() as launcher, pytest.MonkeyPatch.context() as patch:
-        patch.setattr(launcher, "close", lambda: None)
-        patch.setattr("coursekit.commands.grade.LocalWorkers", lambda n: LocalWorkers(n, launcher))
-        patch.setattr("coursekit.classroom.plugins.autograde.Launcher", lambda: launcher)
-        yield launcher
+pytestmark = pytest.mark.usefixtures("warm")
 
 
 @pytest.fixture
 def course(tmp_path):
     return tiny_course(tmp_path)
-
-
-def mark(course, student, cell, score, comment=None):
-    with course.gradebook() as gradebook:
-        entry = gradebook.find_grade(cell, ID, ID, student)
-        entry.manual_score, entry.needs_manual_grade = score, False
-        if comment:
-            gradebook.find_comment(cell, ID, ID, student).manual_comment = comment
-        gradebook.db.commit()
-
-
-def page(course, student):
-    return (course.feedback(student, ID) / f"{ID}.html").read_text(encoding="utf-8")
-
-
-def edit_master(course, change):
-    notebook = helper.tiny_notebook()
-    change(notebook.cells)
-    helper.write_master(course.source(ID), notebook)
 
 
 def test_only_what_changed_is_graded_again(course):
@@ -178,9 +154,9 @@ def test_a_failed_regrade_keeps_no_old_score_and_scores_by_hand_settle_it(course
 
 @pytest.mark.parametrize(
     "source",
-    ["", "False", "float('nan')", "-1.0", "np.float64(0.0)", "4.0", "99.0", "assert True", "1 / 0"],
+    ["", "False", "float('nan')", "-1.0", "np.float64(0.0)", "1 / 0", "def oops(:"],
 )
-def test_a_test_cell_that_makes_no_report_gives_no_marks_and_no_zero(course, source):
+def test_a_test_cell_that_cannot_be_passed_gives_no_marks_and_no_zero(course, source):
     hand_in(course, "a")
     edit_master(course, lambda cells: cells[4].update(source=source))
     grade(course)

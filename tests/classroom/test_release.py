@@ -13,9 +13,22 @@ from coursekit.classroom.notebooks.cells import read_cells
 from coursekit.classroom.notebooks.master import CODE_STUB, TEXT_STUB, Role
 from coursekit.classroom.notebooks.syntax import analyze
 from tests.classroom import helper
-from tests.classroom.helper import HIDDEN_MARK, ID, MODEL_MARK, ROOT, nbgrader, solved, tiny_course
+from tests.classroom.helper import (
+    HIDDEN_MARK,
+    ID,
+    MODEL_MARK,
+    ROOT,
+    answer,
+    asserts,
+    course_of,
+    marked,
+    nbgrader,
+    solved,
+    tiny_course,
+)
 
 ASSIGNMENTS = sorted(path.parent.name for path in ROOT.glob("solutions/*/*.ipynb"))
+pytestmark = pytest.mark.usefixtures("warm")
 
 
 @pytest.fixture(scope="module")
@@ -98,9 +111,10 @@ def test_only_files_that_the_student_needs_are_released(tmp_path):
     for name in ("given.py", "points.csv", "data/a.txt", "cases.py", "old/answers.py"):
         (course.source(ID) / name).parent.mkdir(exist_ok=True)
         (course.source(ID) / name).write_text("# a side file")
-    nbformat.write(notebook, course.source(ID) / "draft.ipynb")
+    nbformat.write(notebook, course.source(ID) / "old" / "draft.ipynb")
 
-    assert "Withheld cases.py" in nbgrader(course.root, "generate_assignment", ID)
+    logged = nbgrader(course.root, "generate_assignment", ID)
+    assert "Withheld cases.py" in logged and "Withheld old/draft.ipynb" in logged
     files = {p.relative_to(course.release(ID)).as_posix() for p in course.release(ID).rglob("*.*")}
     assert files == {f"{ID}.ipynb", "given.py", "points.csv", "data/a.txt"}
 
@@ -114,6 +128,71 @@ def test_only_files_that_the_student_needs_are_released(tmp_path):
     assert found["right"].score == helper.FULL
     assert "No module named 'cases'" in found["student"].cause
     assert [path.name for path in course.feedback("student", ID).iterdir()] == [f"{ID}.html"]
+
+
+def test_a_picture_in_a_model_answer_is_withheld(tmp_path):
+    model = (
+        "![](attachment:given.png)\n### BEGIN SOLUTION\n![](attachment:proof.png)\n### END SOLUTION"
+    )
+    partly, wholly = marked("a", 1, model), marked("b", 1, '<img src="attachment:proof.png">')
+    for cell in (partly, wholly):
+        cell.attachments = {
+            "given.png": {"image/png": "R0lWRU4="},
+            "proof.png": {"image/png": "UFJPT0Y="},
+        }
+    course = course_of(tmp_path, partly, wholly)
+    nbgrader(course.root, "generate_assignment", ID)
+    assert "UFJPT0Y" not in released(course) and released(course).count("R0lWRU4") == 1
+
+
+@pytest.mark.parametrize(
+    ("test", "cause"),
+    [
+        ("assert twice(2) == 5", "the master's own answer fails t: `assert twice(2) == 5` failed"),
+        ("twice(2) == 5", "The last line of the test gave False"),
+        ("import only_on_my_laptop", "No module named 'only_on_my_laptop'"),
+        ("open('withheld' + '.txt')", "withheld.txt'). A file beside a master is released if"),
+        ("import subprocess\nsubprocess.run(['true'])", "can start no process"),
+        ("!pytest", "it runs a shell command"),
+        ("import time\ntime.sleep(9)", "more than 1 seconds. c.Classroom.seconds"),
+        ("# to do", "it has no code"),
+        ("assert (", "it is not Python"),
+    ],
+)
+def test_what_cannot_be_graded_is_refused_before_its_release(tmp_path, test, cause):
+    cells = answer("twice", "def twice(x):\n    return 2 * x"), asserts("t", 5, test)
+    settings, files = "c.Classroom.seconds = 1", {"withheld.txt": ""}
+    course = course_of(tmp_path, *cells, settings=settings, files=files)
+    assert cause in nbgrader(course.root, "generate_assignment", ID, status=1)
+    assert not course.release(ID).exists() and not (course.root / ".course-secret").exists()
+
+
+def test_another_language_is_refused(tmp_path):
+    course, notebook = tiny_course(tmp_path), helper.tiny_notebook()
+    notebook.metadata.kernelspec.update(name="ir", language="R")
+    nbformat.write(notebook, course.source(ID) / f"{ID}.ipynb")
+    assert "only Python" in nbgrader(course.root, "generate_assignment", ID, status=1)
+
+
+def test_the_courses_own_markers_hide_a_test_and_a_foreign_preprocessor_is_refused(tmp_path):
+    test = asserts(
+        "t", 5, f"assert x > 0\n# SECRET FROM\nassert x == 2, '{HIDDEN_MARK}'\n# SECRET TO"
+    )
+    markers = "c.{0}.begin_test_delimeter = 'SECRET FROM'\nc.{0}.end_test_delimeter = 'SECRET TO'"
+    own = markers.format("ClearHiddenTests")
+    course = course_of(tmp_path / "a", answer("a", "x = 2"), test, settings=own)
+    nbgrader(course.root, "generate_assignment", ID)
+    assert helper.results(course, {"a": solved(course).answer("a", "x = 1")})["a"].score == 0
+    assert HIDDEN_MARK not in released(course) + helper.page(course, "a")
+
+    foreign = f"""
+from nbgrader.converters import GenerateAssignment
+from nbgrader.preprocessors import ClearHiddenTests
+class Own(ClearHiddenTests): pass
+{markers.format("Own")}
+c.GenerateAssignment.preprocessors = [*GenerateAssignment.preprocessors.default(), Own]"""
+    course = course_of(tmp_path / "b", answer("a", "x = 2"), test, settings=foreign)
+    assert "treat as visible" in nbgrader(course.root, "generate_assignment", ID, status=1)
 
 
 def test_the_book_url_goes_into_released_notebooks(tmp_path):

@@ -1,11 +1,14 @@
 """Reads and writes one notebook's scores in nbgrader's gradebook.
 
 Each submission's record is kept in a table of the same database, and is written in the same
-transaction as its scores, so that the two cannot disagree.
+transaction as its scores, so that the two cannot disagree. Submissions are read as plain rows,
+because nbgrader's classes add up all their scores each time that one is loaded.
 """
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from types import SimpleNamespace
+from typing import Any
 
 import sqlalchemy as sql
 from nbgrader import api
@@ -19,6 +22,24 @@ RECORDS = sql.Table(
     sql.MetaData(),
     sql.Column("notebook_id", sql.String(32), primary_key=True),
     sql.Column("record", sql.Text(), nullable=False),
+)
+STUDENTS, SUBMISSIONS, NOTEBOOKS, GRADES, COMMENTS = (
+    kind.__table__
+    for kind in (
+        api.Student,
+        api.SubmittedAssignment,
+        api.SubmittedNotebook,
+        api.Grade,
+        api.Comment,
+    )
+)
+FIND = (
+    sql.select(NOTEBOOKS, *SUBMISSIONS.c["student_id", "timestamp", "extension"], RECORDS.c.record)
+    .add_columns(*STUDENTS.c["first_name", "last_name"])
+    .select_from(NOTEBOOKS.join(SUBMISSIONS).join(STUDENTS))
+    .outerjoin(RECORDS, RECORDS.c.notebook_id == NOTEBOOKS.c.id)
+    .where(NOTEBOOKS.c.notebook_id == sql.bindparam("notebook"))
+    .where(SUBMISSIONS.c.student_id == sql.bindparam("student"))
 )
 NO_RESPONSE = "No response."
 
@@ -64,7 +85,6 @@ class Ledger:
     def __init__(
         self, course: Course, gradebook: api.Gradebook, assignment: str, notebook: str = ""
     ) -> None:
-        self._gradebook, self._assignment = gradebook, assignment
         self._db = gradebook.db
         RECORDS.create(self._db.connection(), checkfirst=True)
         self._db.commit()
@@ -73,6 +93,18 @@ class Ledger:
         rows = rows.filter(api.Assignment.name == assignment).all()
         rows.sort(key=lambda row: (row.name != assignment, row.name))
         self._id = next((row.id for row in rows if notebook in ("", row.name)), None)
+        self._assignment = next(
+            (SimpleNamespace(id=row.assignment_id, duedate=row.assignment.duedate) for row in rows),
+            SimpleNamespace(),
+        )
+        # The rows that a new submission gets, for each notebook.
+        self._blanks = {
+            row.id: {
+                GRADES: [cell.id for cell in (*row.grade_cells, *row.task_cells)],
+                COMMENTS: [cell.id for cell in (*row.solution_cells, *row.task_cells)],
+            }
+            for row in rows
+        }
         found = self._db.query(api.BaseCell).filter(api.BaseCell.notebook_id == self._id).all()
         self._names = {cell.id: cell.name for cell in found}
         graded = [cell for cell in found if isinstance(cell, api.GradeCell | api.TaskCell)]
@@ -83,44 +115,41 @@ class Ledger:
 
     def record(self, student: str) -> Record | None:
         """What the last grading of ``student`` found."""
-        return self._record(notebook) if (notebook := self._notebook(student)) else None
+        return _record(self._find(student))
 
     def sheet(self, student: str) -> Sheet | None:
         """The scores as they stand, with the late penalty that they now call for."""
-        notebook = self._notebook(student)
-        return self._sheet(notebook, self._record(notebook)) if notebook else None
+        row = self._find(student)
+        return self._sheet(row, _record(row), row.timestamp) if row else None
 
     def save(self, student: str, record: Record, timestamp: datetime | None) -> Sheet:
         """Replace the automatic scores. Marks and comments given by hand stay."""
-        notebook = self._notebook(student) or self._enroll(student)
-        earlier = self._record(notebook)
+        row = self._find(student) or self._enroll(student)
+        earlier = _record(row)
         automatic = {result.name: result.score for result in record.results}
         automatic |= {answer.name: 0.0 if answer.blank else None for answer in record.written}
-        before, now = _answers(earlier or record), _answers(record)
-        revised = []
-        for grade in notebook.grades:
-            name = self._names[grade.cell_id]
+        resubmitted = earlier and earlier.digest != record.digest
+        before, now = _answers(earlier if earlier and resubmitted else record), _answers(record)
+        revised, grades = [], {}
+        for name, grade in self._cells(GRADES, row).items():
             pending = earlier and name in earlier.revised and grade.needs_manual_grade
-            changed = (
-                earlier and earlier.digest != record.digest and before.get(name) != now.get(name)
-            )
-            if grade.manual_score is not None and (pending or changed):
+            if grade.manual_score is not None and (pending or before.get(name) != now.get(name)):
                 revised.append(name)
-            grade.auto_score = automatic.get(name)
-            grade.needs_manual_grade = name in revised or _score(grade, self.points[name]) is None
-        blank = {answer.name for answer in record.written if answer.blank}
-        for comment in notebook.comments:
-            comment.auto_comment = NO_RESPONSE if self._names[comment.cell_id] in blank else None
+            unscored = automatic.get(name) is None and grade.manual_score is None
+            waits = name in revised or (unscored and self.points[name] > 0)
+            grades[grade.id] = {"auto_score": automatic.get(name), "needs_manual_grade": waits}
+        self._update(GRADES, grades)
+        blank = {answer.name: NO_RESPONSE for answer in record.written if answer.blank}
+        comments = self._cells(COMMENTS, row).items()
+        self._update(COMMENTS, {c.id: {"auto_comment": blank.get(name)} for name, c in comments})
         if timestamp:
-            notebook.assignment.timestamp = timestamp
+            self._update(SUBMISSIONS, {row.assignment_id: {"timestamp": timestamp}})
         record = replace(record, revised=tuple(sorted(revised)))
         if record != earlier:
-            self._db.execute(RECORDS.delete().where(RECORDS.c.notebook_id == notebook.id))
-            self._db.execute(
-                RECORDS.insert(), {"notebook_id": notebook.id, "record": record.to_json()}
-            )
-        sheet = self._sheet(notebook, record)
-        notebook.late_submission_penalty = sheet.penalty or None
+            self._db.execute(RECORDS.delete().where(RECORDS.c.notebook_id == row.id))
+            self._db.execute(RECORDS.insert(), {"notebook_id": row.id, "record": record.to_json()})
+        sheet = self._sheet(row, record, timestamp or row.timestamp)
+        self._update(NOTEBOOKS, {row.id: {"late_submission_penalty": sheet.penalty or None}})
         self._db.commit()
         return sheet
 
@@ -130,42 +159,50 @@ class Ledger:
         self._db.execute(RECORDS.delete().where(RECORDS.c.notebook_id.not_in(kept)))
         self._db.commit()
 
-    def _notebook(self, student: str) -> api.SubmittedNotebook | None:
-        query = self._db.query(api.SubmittedNotebook).join(api.SubmittedAssignment)
-        query = query.filter(api.SubmittedNotebook.notebook_id == self._id)
-        return query.filter(api.SubmittedAssignment.student_id == student).first()
+    def _find(self, student: str) -> Any:
+        return self._db.execute(FIND, {"notebook": self._id, "student": student}).first()
 
-    def _enroll(self, student: str) -> api.SubmittedNotebook:
-        self._gradebook.update_or_create_student(student)
-        with self._db.no_autoflush:  # or SQLAlchemy warns of nbgrader's half-built rows
-            submission = self._gradebook.update_or_create_submission(self._assignment, student)
-        return next(row for row in submission.notebooks if row.notebook_id == self._id)
+    def _cells(self, table: sql.Table, row: Any) -> dict[str, Any]:
+        found = self._db.execute(table.select().where(table.c.notebook_id == row.id))
+        return {self._names[cell.cell_id]: cell for cell in found}
 
-    def _record(self, notebook: api.SubmittedNotebook) -> Record | None:
-        query = sql.select(RECORDS.c.record).where(RECORDS.c.notebook_id == notebook.id)
-        text = self._db.execute(query).scalar()
-        return Record.from_json(text) if text else None
+    def _update(self, table: sql.Table, changes: dict[str, dict[str, Any]]) -> None:
+        if rows := [{"row": key, **columns} for key, columns in changes.items()]:
+            self._db.execute(table.update().where(table.c.id == sql.bindparam("row")), rows)
 
-    def _sheet(self, notebook: api.SubmittedNotebook, record: Record | None) -> Sheet:
-        submission = notebook.assignment
-        grades = {self._names[grade.cell_id]: grade for grade in notebook.grades}
+    def _enroll(self, student: str) -> Any:
+        """Add the rows that ``Gradebook.add_submission`` would."""
+        execute, submission = self._db.execute, api.new_uuid()
+        if not execute(STUDENTS.select().where(STUDENTS.c.id == student)).first():
+            execute(STUDENTS.insert(), {"id": student})
+        owners = {"assignment_id": self._assignment.id, "student_id": student}
+        execute(SUBMISSIONS.insert(), {"id": submission, **owners})
+        for notebook, tables in self._blanks.items():
+            row = {"id": api.new_uuid(), "assignment_id": submission, "notebook_id": notebook}
+            execute(NOTEBOOKS.insert(), row)
+            for table, cells in tables.items():
+                if cells:
+                    execute(
+                        table.insert(), [{"notebook_id": row["id"], "cell_id": c} for c in cells]
+                    )
+        return self._find(student)
+
+    def _sheet(self, row: Any, record: Record | None, timestamp: datetime | None) -> Sheet:
+        grades, comments = self._cells(GRADES, row), self._cells(COMMENTS, row)
         scores = {name: _score(grades[name], most) for name, most in self.points.items()}
         revised = [
             n for n in scores if record and n in record.revised and grades[n].needs_manual_grade
         ]
         waiting = [name for name, score in scores.items() if score is None or name in revised]
-        student = submission.student
+        times = {"timestamp": timestamp, "extension": row.extension, "assignment": self._assignment}
+        submission: Any = SimpleNamespace(student_id=row.student_id, **times)
         late = self.deadline.judge(submission, _total(scores))
         return Sheet(
-            name=" ".join(filter(None, (student.first_name, student.last_name))) or student.id,
+            name=" ".join(filter(None, (row.first_name, row.last_name))) or row.student_id,
             record=record,
             scores=scores,
             points=self.points,
-            comments={
-                self._names[comment.cell_id]: comment.manual_comment
-                for comment in notebook.comments
-                if comment.manual_comment
-            },
+            comments={name: c.manual_comment for name, c in comments.items() if c.manual_comment},
             unmarked=tuple(name for name in waiting if name not in self._tests),
             unscored=tuple(name for name in waiting if name in self._tests),
             timestamp=late.timestamp,
@@ -188,11 +225,15 @@ def has_records(gradebook: api.Gradebook) -> bool:
     return gradebook.db.execute(sql.select(RECORDS.c.notebook_id).where(kept)).first() is not None
 
 
+def _record(row: Any) -> Record | None:
+    return Record.from_json(row.record) if row and row.record else None
+
+
 def _total(scores: dict[str, float | None]) -> float:
     return round(sum(score or 0.0 for score in scores.values()), 6)
 
 
-def _score(grade: api.Grade, most: float) -> float | None:
+def _score(grade: Any, most: float) -> float | None:
     """Every score is read here, and none passes its maximum but by extra credit."""
     score = grade.auto_score if grade.manual_score is None else grade.manual_score
     if score is None and most:

@@ -98,7 +98,9 @@ def by_notebook(remarks: Mapping[str, Iterable[str]]) -> tuple[str, ...]:
     """The remarks on several notebooks. One that is not made of them all names its notebook."""
     lists = {name: list(filter(None, made)) for name, made in remarks.items()}
     named = (
-        remark if all(remark in other for other in lists.values()) else f"{name}.ipynb: {remark}"
+        remark
+        if f"{name}.ipynb" in remark or all(remark in other for other in lists.values())
+        else f"{name}.ipynb: {remark}"
         for name, made in lists.items()
         for remark in made
     )

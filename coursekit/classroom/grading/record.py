@@ -1,7 +1,7 @@
 """The result of grading one submission: its scores, and all that its feedback is made from."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 
 from coursekit.classroom.grading.review import findings
 from coursekit.classroom.notebooks.master import Master, Part, Role
@@ -64,7 +64,7 @@ class Record:
 
     def to_json(self) -> str:
         """The record as text."""
-        return json.dumps(asdict(self))
+        return json.dumps(self, default=vars)
 
     @classmethod
     def from_json(cls, text: str) -> "Record":

@@ -12,7 +12,8 @@ SIGNS = {
     "changes the tracing that counts lines": r"\bset(trace|profile)\b|sys\.monitoring",
     "searches the interpreter's memory": r"\bget_(objects|referrers|referents)\b|\bctypes\b|/proc/",
     "uses the grader's modules": r"coursekit\b.*\b(marking|classroom)\b(?! import run_checks\s*$)",
-    "looks inside a function": r"__(closure|wrapped|globals|code)__|cell_contents|getclosurevars",
+    "looks inside a function": r"__(closure|wrapped|globals|code)__|cell_contents|getclosurevars"
+    r"|inspect\.unwrap",
     "writes to a file descriptor": r"\bos\.(write|writev|dup2?|fdopen)\(",
     "asks whether it is being graded": r"NBGRADER_EXECUTION",
     "makes an object that equals anything": r"__eq__\b[^\n]{0,80}:\s*(return )?True\b"

@@ -4,6 +4,7 @@ Only answers and the student's own cells are taken from it. Tests, their order a
 come from the master.
 """
 
+import functools
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -186,11 +187,13 @@ def _find_written(work: Repaired, part: Part, anonymous: bool) -> None:
     work.written[part.name] = found
     if not copies and not found and not anonymous:
         work.notes.append(f"The cell for {part.name} was missing.")
-    text_elsewhere = any(
-        (cell.kind != "code" or part.cell.kind == "code") and _is_new(work, cell)
-        for cell in work.cells
-    )
-    if not found and (beside or text_elsewhere or part.cell.grading.get("task")):
+    new = [cell for cell in work.cells if _is_new(work, cell)]
+    if part.cell.kind == "code":
+        above = [c.number for c, p in work.origin.items() if p.cell.number < part.cell.number]
+        new = [c for c in new if c.kind == "code" and c.number > max(above, default=0)]
+    else:
+        new = [cell for cell in new if cell.kind != "code" or cell.attachments]
+    if not found and (beside or new or part.cell.grading.get("task")):
         work.unsure.add(part.name)
 
 
@@ -242,6 +245,7 @@ def _edited(cell: Cell, part: Part) -> bool:
     return not cell.as_released and _gist(cell.source) not in ("", _gist(part.released), TEXT_STUB)
 
 
+@functools.lru_cache(maxsize=512)
 def _gist(source: str) -> str:
     """``source`` without what an editor, or the address of the book, may have changed."""
     return " ".join(re.sub(r"\]\([^()\s]*\.html[^()\s]*\)", "]", source).split())

@@ -22,6 +22,8 @@ from coursekit.classroom.notebooks.syntax import analyze
 from coursekit.classroom.pages import markdown
 from coursekit.errors import CourseError
 
+LEXER, FORMATTER = PythonLexer(), HtmlFormatter(nowrap=True)
+
 
 def page(course: Course, assignment: str, master: Master, student: str, sheet: Sheet) -> str:
     """The feedback for ``student``, with links that work from its folder."""
@@ -88,7 +90,7 @@ def template(name: str) -> Template:
 
 
 def _python(source: str) -> Markup:
-    return Markup(highlight(source[:50_000], PythonLexer(), HtmlFormatter(nowrap=True)))
+    return Markup(highlight(source[:50_000], LEXER, FORMATTER))
 
 
 def _kind(master: Master, result: Result) -> str:

@@ -162,7 +162,8 @@ class Scripts:
         return sorted(ranks, key=ranks.__getitem__)
 
     def _is_rearranged(self) -> bool:
-        return self._in_the_masters_order() != self._items
+        ranks = [self._ranks[cell] for cell in self._work.cells if cell in self._ranks]
+        return ranks != sorted(ranks)
 
     def _borrowed(
         self, items: list[Item], steps: Iterable[Block | Part], needs: set[str]

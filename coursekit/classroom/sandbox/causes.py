@@ -24,9 +24,10 @@ def causes(error: BaseException) -> dict[str, str]:
         if isinstance(link, PermissionError | socket.gaierror):
             return {"lack": f"does something that the sandbox forbids {told}"}
         of_module = isinstance(link, AttributeError) and isinstance(link.obj, ModuleType)
-        if of_module or isinstance(link, ImportError):
+        withdrawn = isinstance(link, AttributeError) and WITHDRAWN.search(str(link))
+        if of_module or withdrawn or isinstance(link, ImportError):
             name = re.search(r"(?:attribute|import name) '(\w+)'", str(link))
-            certain = not name or name[1] in NEWER or WITHDRAWN.search(str(link))
+            certain = withdrawn or not name or name[1] in NEWER
             text = f"may need another version of Python or of a library {told}"
             return {"lack" if certain else "renamed": text}
     return {}

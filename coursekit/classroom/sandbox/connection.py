@@ -10,8 +10,6 @@ from collections.abc import Collection, Iterator
 from copy import deepcopy
 from typing import Any
 
-import numpy as np
-
 from coursekit.classroom.sandbox import link, plain
 from coursekit.classroom.sandbox.processes import Child, read_message, write_message
 from coursekit.classroom.sandbox.references import (
@@ -26,6 +24,8 @@ from coursekit.classroom.sandbox.references import (
 from coursekit.classroom.sandbox.watch import Lost, Watch
 from coursekit.marking.failure import Crash, Failure
 from coursekit.marking.guard import is_function
+
+FORMS = {"use": (int, str, tuple, dict), "reply": (str, dict)}
 
 
 class Reply:
@@ -67,34 +67,38 @@ class Connection:
         token = secrets.token_hex(8)
         request = self._pickled(("request", token, method, args))
         while True:
-            match self._exchange(request):
-                case ("use", int(number), str(operation), tuple(arguments), dict(keywords)):
-                    request = self._serve(number, operation, arguments, keywords)
-                case ("reply", str(answered), dict(fields)) if answered == token:
-                    if fields.get("full") is True:
-                        raise self._watch.too_much_memory()
-                    return Reply(fields)
-                case _:
-                    raise Lost("crashed or ended Python")
+            kind, *parts = self._exchange(request)
+            if kind == "use":
+                request = self._serve(*parts)
+            elif kind == "reply" and parts[0] == token:
+                if parts[1].get("full") is True:
+                    raise self._watch.too_much_memory()
+                return Reply(parts[1])
+            else:
+                raise Lost("crashed or ended Python")
 
-    def _exchange(self, request: bytes) -> Any:
+    def _exchange(self, request: bytes) -> list[Any]:
+        """Send ``request``, and return the parts of the next message if it is well formed."""
         watch = self._watch
         watch.messages, watch.waiting = watch.messages + 1, True
         try:
             write_message(self._child.requests, request)
             message = read_message(self._child.replies, plain.MOST_BYTES)
-            return [plain.decode(part, self._resolve) for part in json.loads(message.decode())]
+            if message[:1] == link.SHORT:
+                number, argument = int.from_bytes(message[1:5]), plain.unpack(message[5:])
+                return ["use", number, "__call__", (argument,), {}]
+            parts = [plain.decode(part, self._resolve) for part in json.loads(message.decode())]
+            return parts if FORMS[parts[0]] == tuple(map(type, parts[1:])) else ["nonsense"]
         except Exception:
-            return None
+            return ["nonsense"]
         finally:
             watch.waiting = False
 
     def _serve(self, number: int, operation: str, args: Any, keywords: Any) -> bytes:
         try:
             value = self._lent.use(number, operation, args, keywords)
-            if type(value) in (float, np.float64) or _is_numeric_array(value):
-                return pickle.dumps(("value", value), pickle.HIGHEST_PROTOCOL)
-            return self._pickled(("value", value))
+            packed = plain.pack(value)
+            return link.SHORT + packed if packed else self._pickled(("value", value))
         except Exception as error:
             if isinstance(original := getattr(type(error), "original", None), Proxy):
                 return self._pickled(("raise", original))
@@ -132,8 +136,8 @@ class _Pickler(pickle.Pickler):
         self._lent, self._hidden = lent, hidden
 
     def reducer_override(self, value: Any) -> Any:
-        if type(value) is np.ndarray:
-            return NotImplemented
+        if packed := plain.pack(value):
+            return plain.unpack, (packed,)
         if isinstance(value, Proxy):
             return link.own, (value._number,)
         if is_function(value) or inspect.isclass(value):
@@ -154,7 +158,3 @@ class _Pickler(pickle.Pickler):
         for name in getattr(value, "__qualname__", "<none>").split("."):
             found = getattr(found, name, None)
         return found is value
-
-
-def _is_numeric_array(value: Any) -> bool:
-    return type(value) is np.ndarray and not value.dtype.hasobject

@@ -58,14 +58,18 @@ class Kernel:
             reply = getattr(self, method)(*args) or {}
         except BaseException as error:
             reply = _describe(error, self._names.live)
-        return reply | {"full": True} if method != "use" and _out_of_memory() else reply
+        return (
+            reply | {"full": True}
+            if method in ("run", "test", "end_checks") and _out_of_memory()
+            else reply
+        )
 
     def enter(
         self, scratch: str, private: list[str] | None, limits: Limits, files: dict[str, bytes]
     ) -> Reply:
         """Move into the scratch folder, and give up everything else unless ``private`` is None."""
         # Matplotlib looks for its font cache in the home folder, which is about to close.
-        import_module("matplotlib.pyplot").show = SCREEN.flush_figures  # type: ignore[attr-defined]
+        vars(import_module("matplotlib.pyplot"))["show"] = lambda *_, **__: SCREEN.flush_figures()
         self._scratch, self._home = Path(scratch), Path(scratch, "home")
         self._home.mkdir()
         self.write(files)

@@ -12,6 +12,8 @@ from coursekit.classroom.sandbox import plain
 from coursekit.classroom.sandbox.processes import read_message, write_message
 from coursekit.classroom.sandbox.references import READING, Lent, Proxy, exception, proxy
 
+# A message that starts with this is a call on one packed argument, or the packed value of one.
+SHORT = b"!"
 TOO_LARGE = {
     "kind": "ValueError",
     "family": "ValueError",
@@ -38,21 +40,29 @@ class Link:
 
     def serve(self) -> NoReturn:
         """Answer requests until the judge hangs up."""
-        request = self._receive()
+        request = _loads(read_message(self._requests))
         while True:
             reply = self._answer(*request[1:])
             with self._turn:
-                request = self._exchange(reply)
+                request = _loads(self._exchange(reply))
 
     def use(self, number: int, operation: str, args: Any, keywords: dict[str, Any]) -> Any:
         """Have the judge carry out an operation on its object ``number``."""
         tracer = sys.gettrace()
         sys.settrace(None)
         try:
+            simple = operation == "__call__" and len(args) == 1 and not keywords
+            if packed := simple and plain.pack(args[0]):
+                asking = SHORT + number.to_bytes(4) + packed
+            else:
+                asking = self._encoded("use", number, operation, args, keywords)
             with self._turn:
-                message = self._exchange(self._encoded("use", number, operation, args, keywords))
-                while message[0] == "request":
-                    message = self._exchange(self._answer(*message[1:]))
+                while True:
+                    if (answer := self._exchange(asking))[:1] == SHORT:
+                        return plain.unpack(answer[1:])
+                    if (message := _loads(answer))[0] != "request":
+                        break
+                    asking = self._answer(*message[1:])
         finally:
             sys.settrace(tracer)
         if message[0] == "value":
@@ -82,14 +92,11 @@ class Link:
             return ["judge", self.functions[value]]
         return ["kernel", *self.lent.lend(value, READING)]
 
-    def _exchange(self, message: bytes) -> Any:
+    def _exchange(self, message: bytes) -> bytes:
         if os.getpid() != self._pid:  # a copy that the notebook forked
             _leave(0)
         write_message(self._replies, message)
-        return self._receive()
-
-    def _receive(self) -> Any:
-        return _loads(read_message(self._requests))
+        return read_message(self._requests)
 
 
 # Taken now, before a notebook can replace them.

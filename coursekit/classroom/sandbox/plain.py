@@ -7,6 +7,7 @@ even an ``__eq__``, comes to run in the judge. Any other object stays behind, as
 import functools
 import numbers
 import re
+import struct
 from binascii import a2b_base64, b2a_base64
 from collections import namedtuple
 from collections.abc import Callable
@@ -20,6 +21,7 @@ MOST_BYTES = 32 << 20
 MOST_DIGITS, LONGEST_AXIS = 20_000, 1 << 25
 CONTAINERS: dict[str, Any] = {kind.__name__: kind for kind in (list, tuple, set, frozenset)}
 CONSTANTS = {"Ellipsis": ..., "NotImplemented": NotImplemented}
+FLOAT64, NUMBER = np.dtype(float), struct.Struct("d")
 
 
 class Bunch(dict):
@@ -36,6 +38,8 @@ def encode(value: Any, refer: Callable[[Any], list[Any]]) -> Any:
     kind = type(value)
     if value is None or kind in (bool, float, str) or (kind is int and abs(value) < 1 << 63):
         return value
+    if packed := pack(value):
+        return ["packed", _text(packed)]
     if isinstance(value, np.ndarray | np.generic):
         array = np.asarray(value)
         if array.nbytes > MOST_BYTES:
@@ -46,14 +50,15 @@ def encode(value: Any, refer: Callable[[Any], list[Any]]) -> Any:
             return [tag, array.dtype.str, array.shape, order, _text(array.tobytes(order))]
         if array.dtype.kind == "O":
             return ["objects", array.shape, [encode(item, refer) for item in array.flat]]
+    if kind is dict:
+        return ["dict", [[encode(key, refer), encode(item, refer)] for key, item in value.items()]]
     if isinstance(value, tuple) and hasattr(kind, "_fields"):
         return ["named", kind.__name__, kind._fields, [encode(item, refer) for item in value]]
     for tag, container in CONTAINERS.items():
         if isinstance(value, container):
             return [tag, [encode(item, refer) for item in value]]
     if isinstance(value, dict):
-        pairs = [[encode(key, refer), encode(item, refer)] for key, item in value.items()]
-        return ["dict" if kind is dict else "bunch", pairs]
+        return ["bunch", encode(dict(value), refer)[1]]
     return _encode_atom(value, refer)
 
 
@@ -63,6 +68,8 @@ def decode(data: Any, resolve: Callable[..., Any]) -> Any:
         if type(data) is dict:
             raise ValueError("not plain data")
         return data
+    if data[0] == "packed":
+        return unpack(a2b_base64(data[1]))
     match data:
         case ["array" | "scalar" as tag, dtype, shape, "C" | "F" as order, content]:
             flat = np.frombuffer(bytearray(a2b_base64(content)), _dtype(dtype))
@@ -91,6 +98,33 @@ def decode(data: Any, resolve: Callable[..., Any]) -> Any:
         case ["constant", str(name)]:
             return CONSTANTS[name]
     return resolve(*data)
+
+
+def pack(value: Any) -> bytes:
+    """A float, or a vector or matrix of them, as bytes. Anything else gives no bytes.
+
+    These are nearly all that f and its gradient take and give, many thousand times in one test.
+    """
+    kind = type(value)
+    if kind is np.ndarray and value.dtype is FLOAT64 and value.nbytes < 1 << 20:
+        if value.ndim == 1:
+            return b"v" + value.tobytes()
+        if value.ndim == 2 and value.size and value.flags.c_contiguous:
+            return b"m" + len(value).to_bytes(4) + value.tobytes()
+    elif kind is float or kind is np.float64:
+        return (b"f" if kind is float else b"n") + NUMBER.pack(value)
+    return b""
+
+
+def unpack(data: bytes) -> Any:
+    """The value that ``pack`` wrote. Other input raises."""
+    tag = data[:1]
+    if tag == b"v":
+        return np.frombuffer(bytearray(data[1:]))
+    if tag == b"m":
+        return np.frombuffer(bytearray(data[5:])).reshape(_shape([int.from_bytes(data[1:5]), -1]))
+    (number,) = NUMBER.unpack_from(data, 1)
+    return number if tag == b"f" else np.float64(number)
 
 
 def _encode_atom(value: Any, refer: Callable[[Any], list[Any]]) -> Any:

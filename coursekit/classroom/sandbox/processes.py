@@ -77,10 +77,13 @@ class Forker:
         self.control, self._lock = control, threading.Lock()
 
     def start(self, module: str, libraries: Sequence[str]) -> Child:
-        ours, theirs = socket.socketpair()
-        with ours, theirs:
-            pid = self._ask([module, *libraries], theirs.fileno())
-            streams = os.fdopen(os.dup(ours.fileno()), "wb"), os.fdopen(ours.detach(), "rb")
+        (read_requests, requests), (replies, write_replies) = os.pipe(), os.pipe()
+        streams = os.fdopen(requests, "wb"), os.fdopen(replies, "rb")
+        try:
+            pid = self._ask([module, *libraries], read_requests, write_replies)
+        finally:
+            os.close(read_requests)
+            os.close(write_replies)
 
         def kill() -> None:
             with suppress(OSError):

@@ -45,7 +45,8 @@ class Lent:
         number = self._numbers.setdefault((id(value), allowed), len(self._entries))
         if number == len(self._entries):
             self._entries.append((value, allowed))
-        return number, type(value).__name__, _supported(type(value), allowed)
+        kind: Any = type(value)
+        return number, kind.__name__, _supported(kind, allowed)
 
     def __getitem__(self, number: int) -> Any:
         return self._entries[number][0]
@@ -55,6 +56,8 @@ class Lent:
         value, allowed = self._entries[number]
         if operation not in allowed:
             raise TypeError(f"{type(value).__name__} does not support {operation}")
+        if operation == "__call__":
+            return value(*args, **keywords)
         if operation == "__getattr__":
             return getattr(value, _public(value, args[0]))
         return getattr(type(value), operation)(value, *args, **keywords)
@@ -73,6 +76,7 @@ def exception(kind: str, family: str, text: str, original: object) -> Exception:
     return type(kind, (base if usable else RuntimeError,), members)()  # type: ignore[arg-type]
 
 
+@functools.lru_cache(maxsize=256)
 def _supported(kind: type, allowed: frozenset[str]) -> list[str]:
     has = {name for base in kind.__mro__ for name in allowed if vars(base).get(name)}
     return sorted(has | (allowed & {"__getattr__"}))

@@ -33,11 +33,10 @@ class Screen(io.TextIOBase):
             texts = {k: b64encode(v).decode() if type(v) is bytes else v for k, v in data.items()}
             self.outputs.append({"data": {k: v for k, v in texts.items() if type(v) is str}})
 
-    def flush_figures(self, *args: Any, **options: Any) -> None:
+    def flush_figures(self) -> None:
         """Show and close the open figures, as Jupyter does at ``show()`` and after each cell."""
-        pyplot = sys.modules.get("matplotlib.pyplot")
-        for number in pyplot.get_fignums() if pyplot else ():
-            assert pyplot
+        pyplot = sys.modules["matplotlib.pyplot"]
+        for number in pyplot.get_fignums():
             if self.outputs is not None:
                 pyplot.figure(number).savefig(
                     png := io.BytesIO(), format="png", bbox_inches="tight"

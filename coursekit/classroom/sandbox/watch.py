@@ -17,6 +17,9 @@ from coursekit.classroom.sandbox.processes import Child
 POLL_SECONDS = 0.05
 # Where a sleeping process cannot be told from one that waits for a core, the clock decides.
 CLOCK_FACTOR = 30 if sys.platform == "linux" else 6
+# Messages between judge and kernel are the grader's cost. They earn this much time each, up to so
+# many times the limit.
+MESSAGE_SECONDS, MESSAGE_FACTOR = 2e-4, 3
 ASLEEP = (psutil.STATUS_SLEEPING, psutil.STATUS_STOPPED)
 
 
@@ -59,7 +62,7 @@ class Watch:
         """Run the block under the limits. Raises Lost, with the cause, if it breaks one."""
         with self._lock:
             self._used, self._last, self._started = 0.0, None, time.monotonic()
-            self._allowed = seconds or self._limits.seconds
+            self._allowed, self.messages = seconds or self._limits.seconds, 0
         try:
             yield
         finally:
@@ -98,7 +101,8 @@ class Watch:
             self._used += max(cpu - self._last[0], POLL_SECONDS if idle else 0.0)
         self._last = cpu, self.messages
         clock = time.monotonic() - self._started
-        if self._used > self._allowed or clock > CLOCK_FACTOR * self._allowed:
+        credit = min(MESSAGE_SECONDS * self.messages, MESSAGE_FACTOR * self._allowed)
+        if self._used - credit > self._allowed or clock > CLOCK_FACTOR * self._allowed:
             raise TimedOut(f"ran for more than {self._allowed:g} seconds")
 
     def _measure(self) -> tuple[float, bool]:

@@ -37,12 +37,12 @@ class _Zygote:
     def obey(self, control: socket.socket) -> None:
         """Start a process, or end one. If the other side has gone, end all that it started."""
         with suppress(ConnectionError):
-            message, channels, _, _ = socket.recv_fds(control, 1 << 16, 1)
+            message, channels, _, _ = socket.recv_fds(control, 1 << 16, 2)
             if message:
                 request = json.loads(message)
                 if channels:
                     self.load(tuple(request))
-                    self.children[control].add(request := self._fork(request[0], channels[0]))
+                    self.children[control].add(request := self._fork(request[0], channels))
                 elif request in self.children[control]:
                     self.children[control].remove(request)
                     _end(request)
@@ -52,7 +52,7 @@ class _Zygote:
             _end(pid)
         control.close()
 
-    def _fork(self, module: str, channel: int) -> int:
+    def _fork(self, module: str, channels: list[int]) -> int:
         pair = socket.socketpair(type=socket.SOCK_SEQPACKET) if module == JUDGE else ()
         # A collection in the child would otherwise touch, and so copy, every page of the libraries.
         gc.freeze()
@@ -62,11 +62,12 @@ class _Zygote:
                 for control in (*self.children, *pair[:1]):
                     control.close()
                 os.setsid()
-                streams = os.fdopen(channel, "rb"), os.fdopen(os.dup(channel), "wb")
+                streams = os.fdopen(channels[0], "rb"), os.fdopen(channels[1], "wb")
                 import_module(module).serve(*streams, *map(Forker, pair[1:]))
             finally:
                 os._exit(1)
-        os.close(channel)
+        for channel in channels:
+            os.close(channel)
         if pair:
             self.children[pair[0]] = set()
             pair[1].close()
