@@ -35,7 +35,7 @@ elif not any(map(os.path.exists, [*SITE, "/usr/local/share/nbgrader/exchange"]))
 # c.LatePolicy.flagged_days = 1  # Canvas's zip says that work is late, but not how late
 
 # What a submission may use. `coursekit check` always applies these defaults.
-# c.Classroom.seconds = 10
+# c.Classroom.seconds = 10  # 30 for a notebook with ordinary test cells
 # c.Classroom.memory_mb = 1024
 # c.Classroom.disk_mb = 100
 # c.Classroom.notebook_mb = 50

@@ -1,7 +1,5 @@
 """Grades a master's own answers before its release, so that nothing turns out ungradable later."""
 
-from dataclasses import replace
-
 from coursekit.classroom.course import Course
 from coursekit.classroom.grading import secret
 from coursekit.classroom.grading.autotests import instantiate
@@ -29,7 +27,7 @@ def rehearse(course: Course, assignment: str, masters: list[Master]) -> list[str
     warnings = []
     with Launcher() as launcher:
         for master in (instantiate(course, assignment, master) for master in tested):
-            job = replace(model_job(master, course.limits(master), seed), private=course.private)
+            job = model_job(master, course.limits(master), seed, course.private)
             record = score(job.work, job, launcher.run(job))
             if problem := record.problem:
                 advice = "".join(f". {text}" for sign, text in ADVICE.items() if sign in problem)

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import IO, NoReturn
 
 from coursekit.classroom.files import write_all
-from coursekit.classroom.running.attempts import Grading
+from coursekit.classroom.running.attempts import Attempts
+from coursekit.classroom.running.doubts import raise_doubts
 from coursekit.classroom.sandbox.containment import limit_address_space
 from coursekit.classroom.sandbox.job import Job, Outcome
 from coursekit.classroom.sandbox.processes import (
@@ -44,7 +45,9 @@ def _grade(job: Job, starter: Starter, contain: bool) -> Outcome:
     try:
         limit_address_space(job.limits, for_good=False)
         with _among_the_masters_files(job):
-            return Grading(job, starter, contain).outcome()
+            attempts = Attempts(job, starter, contain)
+            raise_doubts(attempts, lambda model: Attempts(model, starter, contain))
+            return attempts.outcome
     except ConnectionError:
         raise
     except Exception as error:  # one submission must not stop the class

@@ -37,9 +37,12 @@ def plan(
     return Job(_without_outputs(work), files, _libraries(work.master), seed, limits, demos)
 
 
-def model_job(master: Master, limits: Limits, seed: int | None) -> Job:
+def model_job(
+    master: Master, limits: Limits, seed: int | None, private: tuple[str, ...] = ()
+) -> Job:
     """The job that grades the master's own answers."""
-    return plan(repair(master, [part.cell for part in master.parts]), {}, limits, seed)
+    work = repair(master, [part.cell for part in master.parts])
+    return replace(plan(work, {}, limits, seed), private=private)
 
 
 def _without_outputs(work: Repaired) -> Repaired:
