@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 
 from coursekit.classroom.grading.checking import check, notebooks_at
+from coursekit.classroom.notebooks.master import Role
+from coursekit.classroom.running.programs import program
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,4 +47,6 @@ def _check(notebook: Path) -> int:
     print(f"Still failing: {', '.join(failing)}." if failing else verdict)
     if rest := sum(points.values()) - possible:
         print(f"The other {rest:g} points are for hidden tests and written answers.")
+    if any(program(master, test, hidden=False).shared for test in master.having(Role.TEST)):
+        print("In grading, these test cells may have hidden lines too.")
     return 1 if failing or record.problem else 0

@@ -89,6 +89,90 @@ def test_a_semicolon_and_a_complaint_mean_what_they_do_to_nbgrader(tmp_path):
     assert scores(found) == {"right": 10, "wrong": 9} and "Not 4." in page(course, "wrong")
 
 
+def test_a_test_fails_in_every_way_that_it_does_in_nbgrader(tmp_path):
+    helper_cell = given(
+        "s", "import logging, sys, traceback\ndef fail(): print('No', file=sys.stderr)"
+    )
+    tests = [
+        "%run -i check.py",
+        "%%timeit -n1 -r1\nassert twice(2) == 4",
+        "if twice(2) != 4: fail()",
+        "if twice(2) != 4: logging.error('No')",
+        "if twice(3) != 6: logging.error('No again')",
+        "try:\n    assert twice(2) == 4\nexcept AssertionError:\n    traceback.print_exc()",
+        "import warnings\nwarnings.warn('Only a warning')\nassert twice(2) == 4",
+    ]
+    cells = [asserts(f"t{number}", 1, test) for number, test in enumerate(tests)]
+    files = {"check.py": "assert twice(2) == 4"}
+    course = course_of(tmp_path, helper_cell, TWICE, *cells, files=files)
+    found = results(course, {"right": solved(course), "wrong": twice(course, "return 0")})
+    assert scores(found) == {"right": len(tests), "wrong": 0}
+
+
+@pytest.mark.parametrize(
+    ("source", "test"),
+    [
+        ("%%capture out\nprint(10)", "assert out.stdout == '10\\n'"),
+        ("t = %timeit -o -n1 -r1 1 + 1", "assert t.best >= 0"),
+        ("6 * 7", "assert _ == 42"),
+        ("x = 6 * 7", "assert '*' in In[-2] and '*' in _i"),
+        ("import matplotlib.pyplot as plt\nplt.plot([1])", "assert not plt.get_fignums()"),
+        (
+            "import matplotlib\nmatplotlib.use('Agg')\nimport matplotlib.pyplot as plt\n"
+            "plt.plot([1])\nplt.show()",
+            "assert plt.gca().lines",
+        ),
+    ],
+)
+def test_jupyters_conveniences_work(tmp_path, source, test):
+    course = course_of(tmp_path, answer("a", source), asserts("t", 1, test))
+    assert results(course, {"a": solved(course)})["a"].score == 1
+
+
+def test_an_error_about_a_file_that_the_task_is_about_is_just_a_wrong_answer(tmp_path):
+    read = "def read(name):\n    try:\n        return open(name).read()\n    except OSError:\n        pass"
+    course = course_of(
+        tmp_path,
+        answer("a", "open('clean.csv', 'w').close()"),
+        given("s", "text = open('clean.csv').read()"),
+        asserts("t", 1, "assert text == ''"),
+        answer("read", read),
+        asserts("u", 2, "assert read('absent.txt') is None"),
+        answer("b", "%%writefile shapes.py\nSIDES = 4"),
+        asserts("v", 4, "import shapes"),
+    )
+    drafts = {
+        "blank": blank(course),
+        "forgets": solved(course).answer("a", "x = 1").answer("b", "SIDES = 4"),
+        "uncaught": solved(course).answer("read", "def read(name):\n    return open(name).read()"),
+        "raises": solved(course).answer(
+            "read", "def read(name):\n    raise PermissionError(1, 'No')"
+        ),
+        "shell": solved(course).answer(
+            "read", "!touch mine.txt\ndef read(name):\n    open('mine.txt')"
+        ),
+    }
+    found = results(course, drafts)
+    assert scores(found) == {"blank": 0, "forgets": 2, "uncaught": 5, "raises": 5, "shell": None}
+    assert "shell command" in found["shell"].cause
+
+
+def test_the_masters_own_text_is_no_answer_where_cells_have_no_ids(tmp_path):
+    cells = [
+        marked("a", 1, "x"),
+        new_markdown_cell("---"),
+        marked("b", 1, "y"),
+        new_markdown_cell("---"),
+    ]
+    course = course_of(tmp_path, *cells)
+    draft = blank(course)
+    for cell in draft.cells:
+        del cell["id"]
+    found = results(course, {"a": draft})["a"]
+    assert (found.notes, found.unmarked) == ((), ())
+    assert "Note" not in coursekit(tmp_path, "check", course.submitted("a", ID))[1]
+
+
 def test_hidden_lines_count_and_reach_only_the_marker(tmp_path):
     hidden = f"assert twice(731) == 1462, '{HIDDEN_MARK}'"
     cells = TWICE, asserts("t", 3, "assert twice(2) == 4", hidden)
@@ -121,10 +205,11 @@ def test_cells_share_their_variables_as_in_jupyter(tmp_path):
         "edits": twice(course, "return 0").answer("setup", "LIMIT = 10**9"),
         "swaps": solved(course).answer("first", "x = 2").answer("second", "x = 1"),
         "leaves-one": blank(course).answer("second", "x = 1"),
+        "adds-one": blank(course).add("x = 1", "second"),
         "raises": solved(course).answer("first", "1 / 0\nx = 1"),
     }
     expected = {"right": 15, "blank": 0, "edits": 13, "swaps": 3, "leaves-one": 0, "raises": 11}
-    assert scores(results(course, drafts)) == expected
+    assert scores(results(course, drafts)) == expected | {"adds-one": 0}
 
 
 def test_a_read_only_cell_may_call_an_answer_of_a_course_assignment(tmp_path):
@@ -148,11 +233,12 @@ def test_one_cell_may_hold_an_assert_and_run_checks(tmp_path):
 
 def test_data_files_and_modules_are_released_and_restored(tmp_path):
     files = {"week1.csv": "1", "in/b.txt": "2", "tools/__init__.py": "open('c.txt')", "c.txt": ""}
+    files["a b.png"], picture = "", new_markdown_cell("![](a%20b.png)")
     reading = "import os, tools\nn = int(open(f'week{1}.csv').read())\n"
     reading += "n += int(open(os.path.join('in', 'b.txt')).read())"
     test = asserts("t", 5, hidden="assert twice(n) == int(open('expected.txt').read())")
     private = {"expected.txt": "6", "model.py": RIGHT}
-    course = course_of(tmp_path, given("s", reading), TWICE, test, files=files | private)
+    course = course_of(tmp_path, picture, given("s", reading), TWICE, test, files=files | private)
     nbgrader(course.root, "generate_assignment", ID)
     release = course.release(ID)
     assert {p.relative_to(release).as_posix() for p in release.rglob("*.*")} == {

@@ -88,7 +88,9 @@ def _original(notebook: Path, cells: list[Cell], limits: Limits) -> Master:
     for cell in cells:
         if cell.name and (cell.name not in copies or cell.as_released):
             copies[cell.name] = cell
-    own = Master.from_cells(notebook.stem, list(copies.values()))
+    texts = [cell for cell in cells if cell.kind != "code" and not cell.name]
+    in_order = sorted([*copies.values(), *texts], key=lambda cell: cell.number)
+    own = Master.from_cells(notebook.stem, in_order)
     best = _course_copy(notebook, cells, limits) or own
     known = {(part.name, part.released) for part in best.having(*LOCKED)}
     released = [part for part in own.having(Role.TEST) if part.cell.as_released]
@@ -103,5 +105,5 @@ def _course_copy(notebook: Path, cells: list[Cell], limits: Limits) -> Master | 
                 master = Master.from_cells(path.stem, read_cells(path, limits.notebook_mb))
                 matches += [] if path.samefile(notebook) else [repair(master, cells)]
         if recognized := [work for work in matches if work.recognized]:
-            return max(recognized, key=lambda work: (work.likeness, len(work.answers))).master
+            return max(recognized, key=lambda work: work.likeness).master
     return None

@@ -1,19 +1,22 @@
 """Grades a master's own answers before its release, so that nothing turns out ungradable later."""
 
 from coursekit.classroom.course import Course
+from coursekit.classroom.files import files_under
 from coursekit.classroom.grading import secret
 from coursekit.classroom.grading.autotests import instantiate
 from coursekit.classroom.grading.record import score
 from coursekit.classroom.notebooks.master import Master, Role
+from coursekit.classroom.notebooks.other_files import listed
 from coursekit.classroom.running.plan import model_job
 from coursekit.classroom.sandbox.launcher import Launcher
 from coursekit.errors import CourseError
 
 ADVICE = {
-    "needs a file": "A file beside a master is released if it is in data/, or a notebook names it",
+    "FileNotFoundError": "Each notebook runs by itself, and shell commands are skipped",
+    "wrote to stderr": "As in nbgrader, that fails a test: with unittest, assert on the result",
     "ran for more than": "c.Classroom.seconds sets that limit",
     "MB of memory": "c.Classroom.memory_mb sets that limit",
-    "the sandbox forbids": "Graded code can start no process, use no network, and read no file "
+    "PermissionError": "Graded code can start no process, use no network, and read no file "
     "but those of its own folder",
 }
 
@@ -31,6 +34,7 @@ def rehearse(course: Course, assignment: str, masters: list[Master]) -> list[str
             record = score(job.work, job, launcher.run(job))
             if problem := record.problem:
                 advice = "".join(f". {text}" for sign, text in ADVICE.items() if sign in problem)
+                advice += _withheld(course, assignment, master)
                 refusal = f"{master.name}.ipynb could not be graded, so it is not released"
                 raise CourseError(f"{refusal}: {problem}{advice}")
             points = {task.name: task.points for task in master.tasks}
@@ -41,3 +45,12 @@ def rehearse(course: Course, assignment: str, masters: list[Master]) -> list[str
                 if result.score is not None and result.score < points[result.name]
             ]
     return warnings
+
+
+def _withheld(course: Course, assignment: str, master: Master) -> str:
+    beside = {
+        name for name, path in files_under(course.source(assignment)) if path.suffix != ".ipynb"
+    }
+    if not (names := beside - {*master.files, *master.hidden_files}):
+        return ""
+    return f". These are withheld, as they are not in data/ and no released cell names them: {listed(names)}"

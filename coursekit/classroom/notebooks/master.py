@@ -202,7 +202,9 @@ class Master:
 
     def label(self, answer: str) -> str:
         """What to call the answer cell ``answer``, whose id may be a random one."""
-        return ", ".join(self.graded_names.get(answer, ())[:3]) or answer
+        names = self.graded_names.get(answer, ())
+        reused = list(self.graded_names.values()).count(names) > 1
+        return f"{', '.join(names[:3])}{f' ({answer})' if reused else ''}" if names else answer
 
     def question(self, part: Part) -> Part | None:
         """The text just above a written answer. A task is its own question."""

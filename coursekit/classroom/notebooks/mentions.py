@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
+from urllib.parse import unquote
 
 # A string such as "runs/*.csv", f"week{n}.csv" or "week%d.csv".
 PATTERN = re.compile(r"""["']([^"'\s]{0,200}\.\w+)["']""")
@@ -16,6 +17,7 @@ def mentioned(source: str, files: Mapping[str, Path]) -> set[str]:
     pending = [source]
     while pending:
         text = pending.pop()
+        text += f"\n{unquote(text)}" if "%" in text else ""
         patterns = [p for quoted in PATTERN.findall(text) if "*" in (p := GAP.sub("*", quoted))]
         for name in files.keys() - found:
             if _refers(text, patterns, PurePosixPath(name)):

@@ -57,9 +57,20 @@ class Repaired:
         ]
 
     def belongs_elsewhere(self, cell: Cell, part: Part) -> bool:
-        """Whether ``cell`` is another of the master's, in which the master reuses such a name."""
-        other, names = self.origin.get(cell, part), self.master.graded_names[part.name]
-        return other is not part and any(map(analyze(other.cell.source).binds, names))
+        """Whether ``cell`` serves another question, for which the master reuses such a name."""
+        master, names = self.master, self.master.graded_names[part.name]
+        if other := self.origin.get(cell):
+            return other is not part and any(map(analyze(other.cell.source).binds, names))
+        sharing = [a for a, own in master.graded_names.items() if set(own) & set(names)]
+        above = next((p for c, p in reversed(self.origin.items()) if c.number < cell.number), None)
+        ahead = [
+            p.function
+            for p in master.parts[master.parts.index(above) + 1 if above else 0 :]
+            if p.graded
+        ]
+        return len(sharing) > 1 and part.name != next(
+            (a for a in ahead if a in sharing), sharing[-1]
+        )
 
     def attempted(self, part: Part) -> bool:
         """Whether the answer ``part`` has been worked on."""
@@ -115,11 +126,16 @@ class Repaired:
         return not own and 2 * len(set(self.origin.values())) >= len(self.master.parts)
 
     @property
-    def likeness(self) -> float:
-        """How much of the master's text, and how many of its ids, the notebook has."""
-        texts = {_gist(cell.source) for cell in self.cells}
-        same = sum(_gist(part.released) in texts for part in self.master.parts)
-        return (same + len(set(self.origin.values()))) / len(self.master.parts)
+    def likeness(self) -> int:
+        """How many of the master's texts, ids and answers the notebook has."""
+        # The text of an autotest is known only once it has been made.
+        parts = [
+            p for p in self.master.parts if not (self.master.templates and p.role is Role.TEST)
+        ]
+        texts = {_gist(part.released) for part in parts} & {_gist(c.source) for c in self.cells}
+        ids = {part.name for part in self.master.parts} & {cell.name for cell in self.cells}
+        defined = [part for part in self.master.having(Role.ANSWER) if self.definitions(part)]
+        return len(texts - {""}) + len(ids - {""}) + len(defined)
 
 
 def repair(master: Master, cells: list[Cell]) -> Repaired:
@@ -128,15 +144,18 @@ def repair(master: Master, cells: list[Cell]) -> Repaired:
     by_id = {part.cell.id: part for part in master.parts if part.cell.id}
     texts = [_gist(part.released) for part in master.parts]
     by_text = {t: part for t, part in zip(texts, master.parts) if t and texts.count(t) == 1}
-    work = Repaired(master, [], {})
+    work, last = Repaired(master, [], {}), 0
     for cell in cells:
         part = by_name.get(cell.name) or by_id.get(cell.id) or by_text.get(_gist(cell.source))
+        if part is None and _gist(cell.source):  # a text that recurs, such as a rule
+            same = [p for t, p in zip(texts, master.parts) if t == _gist(cell.source)]
+            part = next((p for p in same if p.role is Role.TEXT and p.cell.number > last), None)
         if part and part.role is Role.ANSWER and cell.kind != "code":
             work.notes.append(f"The cell for {part.name} was no longer a code cell, but was run.")
             cell = replace(cell, kind="code")
         work.cells.append(cell)
         if part:
-            work.origin[cell] = part
+            work.origin[cell], last = part, part.cell.number
     anonymous = not any(cell.name for cell in cells)
     if anonymous and by_name:
         work.notes.append("The cells had lost their ids, so answers were found by their content.")

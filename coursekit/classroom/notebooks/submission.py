@@ -124,7 +124,14 @@ def _best_fit(name: str, works: list[Repaired]) -> Repaired | None:
     if len(fitting) < 2:
         return next(iter(fitting), None)
     # The file's name decides, unless the content is clearly against it.
-    return max(fitting, key=lambda work: (work.likeness + 0.2 * named(work), work.master.name))
+    return max(
+        fitting,
+        key=lambda work: (
+            work.likeness + 1.5 * named(work),
+            -len(work.master.parts),
+            work.master.name,
+        ),
+    )
 
 
 def _may_be_notebook(path: Path) -> bool:

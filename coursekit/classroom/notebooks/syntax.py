@@ -13,6 +13,7 @@ from coursekit.classroom.notebooks.newer_python import newer_syntax
 
 # These magics only wrap the cell, so the Python inside is run as it stands.
 WRAPPER = re.compile(r"\A(\s*)%%(time|capture|prun)\b.*")
+CAPTURE = re.compile(r"\s*%%capture(?: +--[\w-]+)* +(\w+)")
 SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 # Such a statement is said to bind "*", since it may define anything.
@@ -46,12 +47,16 @@ class Names:
 
 @dataclass(frozen=True)
 class Code:
-    """A cell as plain Python, with its statements, or else its syntax ``error``."""
+    """A cell as plain Python, with its statements, or else its syntax ``error``.
+
+    ``capture`` is the variable in which ``%%capture`` is to keep its output.
+    """
 
     python: str
     statements: tuple[Names, ...] = ()
     libraries: tuple[str, ...] = ()
     error: str = ""
+    capture: str = ""
 
     def binds(self, name: str) -> bool:
         """Whether it gives ``name`` a value that is more than the released stub."""
@@ -81,7 +86,11 @@ def analyze(source: str) -> Code:
                     if newer := newer_syntax(python):
                         return _in_part(python, *newer)
                     raise
-        return _code(python, tree)
+        code, captured = _code(python, tree), CAPTURE.match(source)
+        if not (captured and code.statements):
+            return code
+        first = replace(code.statements[0], binds=code.statements[0].binds | {captured[1]})
+        return replace(code, statements=(first, *code.statements[1:]), capture=captured[1])
     except SyntaxError as error:
         return Code(source, error=f"line {error.lineno}: {error.msg}")
     except Exception as error:  # nested too deeply, or more than IPython can translate

@@ -150,11 +150,11 @@ def _summary(record: Record, links: Mapping[str, str]) -> list[Json]:
     body = f"<p><strong>Needs attention:</strong> {escape(record.problem)}.</p>" * bool(
         record.problem
     )
+    body += _list(record.notes)
     if record.review:
         body += (
             f"<p><strong>Read this code.</strong> It has cost no marks.</p>{_list(record.review)}"
         )
-    body += _list(record.notes)
     if links:
         anchors = [_anchor(name, copy) for name, copy in list(links.items())[:MOST_LINKS]]
         rest = f", and {len(links) - MOST_LINKS} more files" if len(links) > MOST_LINKS else ""

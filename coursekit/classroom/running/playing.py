@@ -62,6 +62,8 @@ class Player:
         self._job, self._links, self._starter, self._contain = job, links, starter, contain
         sources = [cell.source for cell in job.work.cells]
         self._code = "\n".join([*sources, *(part.released for part in job.work.master.parts)])
+        code = [part.cell for part in job.work.master.parts if part.cell.kind == "code"]
+        self._masters_code = "\n".join(cell.source for cell in code)
         self.dropped: dict[Spot, str] = {}
         self.abridged = False
         self.gaps: tuple[str, ...] = ()
@@ -107,7 +109,8 @@ class Player:
                     if not opened:
                         self._heal()
                         provided = block.cell is None
-                        self._ask("open_cell", block.place, block.source, provided, block.show)
+                        cell = (block.place, block.code.python, block.code.capture)
+                        self._ask("open_cell", *cell, provided, block.show)
                     opened, halted = True, self._statement(block, statement)
                     if block.show and (halted or statement is block.statements[-1]):
                         self._run.outputs[block.place] = self._ask("outputs").get("outputs", list)
@@ -136,7 +139,10 @@ class Player:
     def _statement(self, block: Block, statement: Statement) -> bool:
         """Run it, and tell whether that ends its cell."""
         spot, names = (block.place, statement.index), statement.names
-        witness, where = Witness(self._code, self._tainted), _where(block, statement)
+        witness, where = (
+            Witness(self._code, self._masters_code, self._tainted),
+            _where(block, statement),
+        )
         self._run.mishaps.pop(spot, None)
         if names.newer:
             lack = f"needs Python {names.newer}, which is newer than the grader's"
@@ -162,7 +168,7 @@ class Player:
         if not scoring and (not code.shared or part.name in self._stopped):
             return True
         self._tainted |= hidden
-        witness = Witness(self._code, self._tainted)
+        witness = Witness(self._code, self._masters_code, self._tainted)
         test = Examination(master, part, code, self._seed if hidden else None, witness)
         try:
             with self._watch.step():
@@ -215,8 +221,9 @@ class Player:
         self._connection = Connection(child, self._watch, hidden)
         self._ask = self._connection.ask
         with self._watch.step(START_SECONDS):
+            given = {n for n, c in job.work.master.files.items() if job.files[n] == c}
             private = [*job.private, root] if self._contain else None
-            reply = self._ask("enter", scratch, private, job.limits, job.files)
+            reply = self._ask("enter", scratch, private, job.limits, job.files, given)
             if crash := reply.crash:
                 raise Abandoned(f"the sandbox failed, with {crash.kind}: {crash.text}")
             self.gaps = tuple(reply.get("gaps", list)) if self._contain else (FILES, CALLS)

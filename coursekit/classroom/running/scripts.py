@@ -8,7 +8,7 @@ from typing import TypeAlias
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Part, Role
 from coursekit.classroom.notebooks.repair import LOCKED
-from coursekit.classroom.notebooks.syntax import RUN_CHECKS, Names, analyze, needed_by
+from coursekit.classroom.notebooks.syntax import RUN_CHECKS, Code, Names, analyze, needed_by
 from coursekit.classroom.running.dependencies import Dependencies, statements
 from coursekit.classroom.running.programs import is_declaration
 from coursekit.classroom.sandbox.job import Job
@@ -34,7 +34,7 @@ class Block:
     """
 
     place: str
-    source: str
+    code: Code
     statements: tuple[Statement, ...]
     cell: Cell | None = None
     halts: bool = False
@@ -193,7 +193,7 @@ class Scripts:
             if whole or (self._matters(names) and RUN_CHECKS not in names.uses)
             if not (program and program.shared and names in program.statements)
         )
-        block = Block(place_of(item), code.python, chosen, halts=True)
+        block = Block(place_of(item), code, chosen, halts=True)
         block = replace(block, show=whole and item.role is Role.DEMO)
         return [*([block] if chosen else []), *([item] if program and not program.empty else [])]
 
@@ -207,7 +207,7 @@ class Scripts:
             if names in own and (RUN_CHECKS not in names.uses or is_declaration(names))
         )
         show = showing and self._shows and not (part and part.role in LOCKED)
-        return Block(place_of(cell), analyze(cell.source).python, chosen, cell, ordinary, show)
+        return Block(place_of(cell), analyze(cell.source), chosen, cell, ordinary, show)
 
     def _matters(self, names: Names) -> bool:
         return bool(self.links.changes(names) & self.links.needed)

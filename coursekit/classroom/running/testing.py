@@ -60,7 +60,8 @@ class Examination:
             )
         if complaint := reply.text("complaint").strip():
             shown = self._witness.heard(complaint)
-            return self._failed(f"The test reported a failure. {shown}".strip(), complaint)
+            told = f"The test reported a failure. {shown}".strip()
+            return self._failed(told, f"It wrote to stderr: {complaint}")
         if not reply.get("ended", bool):
             return self._failed(*["The test did not run to its end."] * 2)
         if value is False or (type(value) is float and not 0 <= value < math.inf):

@@ -1,6 +1,7 @@
 """Calls a student's functions in the kernel, on behalf of the checks in the judge."""
 
 import os
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -19,12 +20,14 @@ UNDEFINED = ("NameError", "NotImplementedError")
 class Witness:
     """Keeps what the exceptions of one test tell about its failure.
 
-    ``code`` is all that the student wrote. A ``discreet`` witness drops the text that the kernel
-    chooses freely, which could carry a hidden test out, and is then ``muted``. ``lacks`` says what
-    the code missed in the sandbox, and ``renamed`` which name it missed in a library.
+    ``code`` is all that the student wrote, and ``master`` the master's code. A ``discreet`` witness
+    drops the text that the kernel chooses freely, which could carry a hidden test out, and is then
+    ``muted``. ``lacks`` says what the code missed in the sandbox, and ``renamed`` which name it
+    missed in a library.
     """
 
     code: str
+    master: str
     discreet: bool
     muted: bool = False
     undefined: bool = False
@@ -36,7 +39,10 @@ class Witness:
         if not (crash := reply.crash):
             return None
         self.undefined |= crash.family in UNDEFINED
-        self.lacks += filter(None, [reply.text("lack", 400)])
+        # The master does without a file that it names: the answer is to make it, or to cope.
+        missing = re.escape(reply.text("missing"))
+        if not (missing and re.search(rf"""["' ]{missing}(["']|$)""", self.master, re.MULTILINE)):
+            self.lacks += filter(None, [reply.text("lack", 400)])
         self.renamed += filter(None, [reply.text("renamed", 400)])
         function, line = (s if s in self.code else "" for s in (crash.function, crash.line))
         text = "" if crash.unwritten else self.heard(crash.text)

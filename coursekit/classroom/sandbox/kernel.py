@@ -1,13 +1,6 @@
 """The process in which one student's code runs. It holds nothing of a test that the judge runs."""
 
-import ast
-import asyncio
 import builtins
-import functools
-import inspect
-import io
-import linecache
-import marshal
 import mmap
 import os
 import random
@@ -17,24 +10,23 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack, redirect_stderr, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
-from types import CodeType
 from typing import IO, Any, NoReturn
 
 import numpy as np
-from IPython.display import display
 
 from coursekit.classroom.files import write_all
 from coursekit.classroom.sandbox.causes import causes
 from coursekit.classroom.sandbox.containment import contain
+from coursekit.classroom.sandbox.interpreter import Interpreter
 from coursekit.classroom.sandbox.job import TEST_FILE, Limits
 from coursekit.classroom.sandbox.link import Link
-from coursekit.classroom.sandbox.namespace import Libraries, Namespace
+from coursekit.classroom.sandbox.namespace import Namespace
 from coursekit.classroom.sandbox.references import Proxy
-from coursekit.classroom.sandbox.shell import SCREEN, refuse_input, start_shell
+from coursekit.classroom.sandbox.shell import SCREEN, refuse_input
 from coursekit.marking.calls import LocalCaller
 from coursekit.marking.failure import Crash
 from coursekit.marking.guard import Budget, Guard, Stopped
@@ -46,116 +38,80 @@ HEADROOM = 64 << 20
 class Kernel:
     """Each public method but ``handle`` is a request."""
 
-    def __init__(self) -> None:
-        self._shell = start_shell()
-        self._names = Namespace(self._shell.user_ns, (), ())
-        self._flags = ast.PyCF_ALLOW_TOP_LEVEL_AWAIT
-        self._undo = ExitStack()
-
     def handle(self, method: str, args: Any) -> Reply:
         """The reply to a request, whatever it raises."""
         try:
             reply = getattr(self, method)(*args) or {}
         except BaseException as error:
-            reply = _describe(error, self._names.live)
-        return (
-            reply | {"full": True}
-            if method in ("run", "test", "end_checks") and _out_of_memory()
-            else reply
-        )
+            reply = asdict(Crash.of(error, {})) if method == "enter" else self._describe(error)
+        ends_a_step = method in ("run", "test", "end_checks")
+        return reply | {"full": True} if ends_a_step and _out_of_memory() else reply
 
     def enter(
-        self, scratch: str, private: list[str] | None, limits: Limits, files: dict[str, bytes]
+        self,
+        scratch: str,
+        private: list[str] | None,
+        limits: Limits,
+        files: dict[str, bytes],
+        given: set[str],
     ) -> Reply:
         """Move into the scratch folder, and give up everything else unless ``private`` is None."""
         # Matplotlib looks for its font cache in the home folder, which is about to close.
-        vars(import_module("matplotlib.pyplot"))["show"] = lambda *_, **__: SCREEN.flush_figures()
-        self._scratch, self._home = Path(scratch), Path(scratch, "home")
+        import_module("matplotlib.font_manager")
+        self._home, self._undo = Path(scratch, "home"), ExitStack()
         self._home.mkdir()
-        self.write(files)
+        write_all(self._home, files)
+        self._cells = Interpreter(Path(scratch), self._home, given)
         tempfile.tempdir = scratch
         os.environ.update(dict.fromkeys(("HOME", "TMPDIR", "TEMP", "TMP"), scratch))
         os.chdir(self._home)
         sys.dont_write_bytecode = True
-        builtins.input = refuse_input
-        gaps = [] if private is None else contain(self._scratch, private, limits)
+        gaps = [] if private is None else contain(Path(scratch), private, limits)
         # As in Jupyter, the notebook's folder comes after Python's own and before the libraries.
         installed = (i for i, entry in enumerate(sys.path) if entry.endswith("-packages"))
         sys.path.insert(next(installed, len(sys.path)), str(self._home))
-        self._libraries, self._recursion_limit = Libraries(), sys.getrecursionlimit()
         _reseed()
         return {"gaps": gaps}
 
     def write(self, files: dict[str, bytes]) -> None:
-        """Put files beside the notebook."""
+        """Put files of the master's beside the notebook."""
         write_all(self._home, files)
+        self._cells.provide(files)
 
     def track(self, called: frozenset[str], dotted: frozenset[str]) -> None:
         """From now on, remember what ``heal`` needs."""
-        self._names = Namespace(self._names.live, called, dotted)
+        self._cells.names = Namespace(self._cells.names.live, called, dotted)
 
     def heal(self) -> None:
         """Give names that were rebound or deleted the meaning that the answers need."""
-        self._names.heal()
+        self._cells.names.heal()
 
-    def open_cell(self, place: str, source: str, provided: bool, show: bool) -> None:
-        """Take up a cell. It is saved as a file, which compilers such as Numba ask for."""
-        self._start_cell(provided)
-        SCREEN.outputs = [] if show else None
-        path = self._scratch / f"{''.join(filter(str.isalnum, place))}.py"
-        with suppress(OSError):
-            path.write_text(source, encoding="utf-8")
-        self._filename, self._source, self._provided = str(path), source, provided
-        # A report quotes the student's line from here.
-        linecache.cache[str(path)] = (len(source), None, source.splitlines(True), str(path))
-        with warnings.catch_warnings(action="ignore"):
-            self._body = ast.parse(source).body
+    def open_cell(self, *cell: Any) -> None:
+        """Take up a cell."""
+        self._cells.open_cell(*cell)
 
     def run(self, index: int, binds: frozenset[str]) -> None:
-        """Run one statement of the cell."""
-        node = self._body[index]
-        shown = SCREEN.outputs is not None and node is self._body[-1]
-        try:
-            if shown and isinstance(node, ast.Expr) and not self._source.rstrip().endswith(";"):
-                value = self._run(self._compile(ast.Expression(node.value), "eval"))
-                if value is not None:
-                    display(value)
-                return
-            code = self._compile(ast.Module([node], []), "exec")
-            if isinstance(node, ast.ImportFrom) and node.module == "__future__":
-                self._flags |= code.co_flags
-            self._run(code)
-        finally:
-            self._names.note(binds, self._provided)
-            if self._provided:
-                self._libraries = Libraries()
+        """Run one of its statements."""
+        self._cells.run(index, binds)
 
     def display(self, text: str) -> None:
-        """Add ``text`` to what the cell has shown."""
+        """Add ``text`` to what it has shown."""
         SCREEN.show({"text/plain": text})
 
     def outputs(self) -> Reply:
-        """What the cell has shown."""
-        SCREEN.flush_figures()
-        outputs, SCREEN.outputs = SCREEN.outputs, None
-        return {"outputs": outputs}
+        """What it has shown."""
+        return {"outputs": self._cells.outputs()}
 
     def test(self, codes: list[bytes]) -> Reply:
         """Run an ordinary test cell, which comes compiled, and return its last value if a score."""
-        self._start_cell(provided=True)
-        started, value = time.process_time(), None
-        try:
-            with redirect_stderr(complaints := _Complaints()):
-                for code in codes:
-                    value = self._run(marshal.loads(code))
-        finally:
-            self._libraries = Libraries()
-        reply = {"ended": True, "value": _as_score(value), "complaint": complaints.text}
+        started = time.process_time()
+        value, complaint = self._cells.test(codes)
+        reply = {"ended": True, "value": _as_score(value), "complaint": complaint}
         return reply | {"seconds": time.process_time() - started}
 
     def begin_checks(self) -> None:
         """Make ready for the judge's calls. ``end_checks`` leaves the notebook as it was."""
-        self._start_cell(provided=True)
+        self._cells.start_cell("", provided=True)
         self._started, self._checking = time.process_time(), ExitStack()
         self._checking.enter_context(np.errstate(all="ignore"))
         self._checking.enter_context(warnings.catch_warnings(action="ignore"))
@@ -165,7 +121,7 @@ class Kernel:
 
     def watch(self) -> None:
         """Start a new guard."""
-        self._caller = _Caller(_Guard(self._names.live))
+        self._caller = _Caller(_Guard(self._cells.names.live))
 
     def find(self, name: str) -> Reply:
         """The function ``name``, if there is one."""
@@ -180,7 +136,7 @@ class Kernel:
             reply = {"stopped": str(call.error)}
         elif call.error:
             error = call.error if isinstance(call.error, Exception) else caller.error
-            reply = _describe(error, self._names.live)
+            reply = self._describe(error)
         told = {"printed": call.printed, "changed": call.changed, "shortcut": caller.shortcut}
         return reply | {key: text for key, text in told.items() if text}
 
@@ -206,28 +162,13 @@ class Kernel:
         self._checking.close()
         return {"seconds": time.process_time() - self._started}
 
-    def _start_cell(self, provided: bool) -> None:
-        """Before the master's code, undo what the notebook did to the libraries and to Python."""
-        SCREEN.outputs = None
-        if provided:
-            self._libraries.restore()
-            sys.settrace(None)
-            sys.setprofile(None)
-            sys.setrecursionlimit(max(self._recursion_limit, sys.getrecursionlimit()))
-        sys.stdout = sys.stderr = SCREEN
-        SCREEN.flush_figures()
-
-    def _compile(self, tree: Any, mode: str) -> CodeType:
-        return compile(tree, self._filename, mode, self._flags)
-
-    def _run(self, code: CodeType) -> Any:
-        value = eval(code, self._names.live)
-        awaits = code.co_flags & inspect.CO_COROUTINE
-        return self._loop.run_until_complete(value) if awaits else value
-
-    @functools.cached_property
-    def _loop(self) -> asyncio.AbstractEventLoop:
-        return asyncio.new_event_loop()
+    def _describe(self, error: BaseException) -> Reply:
+        cells, frames = self._cells, traceback.walk_tb(error.__traceback__)
+        lines = [line for frame, line in frames if frame.f_code.co_filename == TEST_FILE]
+        original = getattr(type(error), "original", None)
+        known = {"original": original if isinstance(original, Proxy) else error, "lines": lines}
+        doubts = causes(error, cells.is_students, cells.shell.skipped_a_command)
+        return asdict(Crash.of(error, cells.names.live)) | doubts | known
 
 
 class _Guard(Guard):
@@ -245,17 +186,6 @@ class _Caller(LocalCaller):
         return super().crashed(error)
 
 
-class _Complaints(io.TextIOBase):
-    """What a test cell itself prints to stderr, by which it fails. A warning does not count."""
-
-    text = ""
-
-    def write(self, text: str) -> int:
-        if sys._getframe(1).f_code.co_filename == TEST_FILE:
-            self.text = (self.text + text)[:300]
-        return len(text)
-
-
 def serve(requests: IO[bytes], replies: IO[bytes]) -> NoReturn:
     """Be a kernel until the judge hangs up."""
     leave = os._exit
@@ -263,7 +193,7 @@ def serve(requests: IO[bytes], replies: IO[bytes]) -> NoReturn:
         nowhere = os.open(os.devnull, os.O_RDWR)
         for standard in range(3):
             os.dup2(nowhere, standard)
-        sys.stdout = sys.stderr = SCREEN
+        builtins.input = refuse_input
         Link(requests, replies, Kernel().handle).serve()
     finally:
         leave(0)
@@ -273,14 +203,6 @@ def _reseed() -> None:
     """An answer that draws random numbers gets the same ones in a regrade."""
     random.seed(0)
     np.random.seed(0)
-
-
-def _describe(error: BaseException, namespace: dict[str, Any]) -> Reply:
-    frames = traceback.walk_tb(error.__traceback__)
-    lines = [line for frame, line in frames if frame.f_code.co_filename == TEST_FILE]
-    original = getattr(type(error), "original", None)
-    known = {"original": original if isinstance(original, Proxy) else error, "lines": lines}
-    return asdict(Crash.of(error, namespace)) | causes(error) | known
 
 
 def _as_score(value: Any) -> float | bool | None:

@@ -24,7 +24,7 @@ INHERITED = (
 )
 FIXED = {
     "MKL_NUM_THREADS": "1",
-    "MPLBACKEND": "agg",
+    "MPLBACKEND": "module://coursekit.classroom.sandbox.figures",
     "NBGRADER_EXECUTION": "autograde",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
