@@ -44,6 +44,14 @@ class Budget:
             "that it was given, far more than it needs. Does every loop end?"
         )
 
+    @property
+    def overrun(self) -> str:
+        """What is said of a call that used up its lines."""
+        return (
+            f"was stopped after {self.lines:,} lines of code, "
+            "far more than it needs. Does every loop end?"
+        )
+
 
 class Guard:
     """Watches the code whose globals are ``namespace``.
@@ -111,10 +119,7 @@ class Guard:
     def _on_line(self, frame: FrameType, event: str, arg: Any) -> Any:
         self._lines += 1
         if self._lines > self._budget.lines:
-            self._stop(
-                f"was stopped after {self._budget.lines:,} lines of code, "
-                "far more than it needs. Does every loop end?"
-            )
+            self._stop(self._budget.overrun)
         return self._on_line
 
     def _stop(self, reason: str) -> NoReturn:

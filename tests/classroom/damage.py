@@ -33,6 +33,7 @@ def habits(new):
     noisy = "import sys, warnings\nprint(x, file=sys.stderr)\nwarnings.warn('hm')\nnp.log(0.0)"
     strict = "import warnings\nwarnings.simplefilter('error')\nnp.seterr(all='raise')"
     right = "return np.sqrt(x @ x)"
+    imports = "from coursekit.marking import run_checks"
     return {
         "helper-above": new().add(f"import math\n{helper}", "setup").answer("length", uses_helper),
         "helper-below": new().answer("length", uses_helper).add(f"import math\n{helper}"),
@@ -48,6 +49,15 @@ def habits(new):
         "import-in-setup": new()
         .answer("setup", "import numpy as np\nfrom math import hypot")
         .answer("length", body("return hypot(*x)")),
+        "longer-import": new()
+        .answer("setup", "import numpy as np, math\nOPTIONS = {}\nOPTIONS['p'] = 0.5")
+        .answer("length", body("return math.pow(x @ x, OPTIONS['p'])")),
+        "tries-imports": new()
+        .add(f"try:\n    {imports}; import math\nexcept ImportError:\n    pass", "setup")
+        .answer("length", body("return math.sqrt(x @ x)")),
+        "sets-a-global": new()
+        .answer("length", f"P = 0.5\n{body('return (x @ x) ** P')}")
+        .add("def trial(p):\n    global P\n    P = p\ntrial(1)", "length"),
         "scratch-raises": new().add("1 / 0\nexit()\nraise SystemExit", "setup").add("def oops(:"),
         "raises-above-def": new().answer("length", f"import google.colab\n{LENGTH}\nlength()"),
         "magics": new().add(magics, "setup").answer("length", f"%%time\n{LENGTH}"),

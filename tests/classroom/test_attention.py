@@ -95,6 +95,17 @@ def test_what_the_grader_lacks_is_named_and_the_students_own_errors_are_not(cour
         assert "NameError" not in found[student].cause + page(course, student), student
 
 
+def test_a_file_that_was_handed_in_is_not_said_to_be_missing(course):
+    running = solved(course).add("%run helpers.ipynb", "setup").answer("length", USES_NORM)
+    cell = {"cell_type": "code", "source": "norm = np.linalg.norm", "metadata": {}, "outputs": []}
+    helpers = json.dumps({"cells": [cell], "metadata": {}, "nbformat": 4, "nbformat_minor": 2})
+    hand_in(course, "runs", running).with_name("helpers.ipynb").write_text(helpers)
+    loading = solved(course).answer("length", "def length(x):\n    open('big.bin')")
+    hand_in(course, "loads", loading).with_name("big.bin").write_bytes(bytes(21 << 20))
+    found = results(course, {})
+    assert found["runs"].score == FULL and "beyond its 20 MB" in found["loads"].cause
+
+
 def test_a_helper_may_be_compiled_and_cached_by_numba(tmp_path):
     course = line_search_course(tmp_path)
     helper_cell = "import numba\n@numba.njit(cache=True)\ndef same(v):\n    return v\n"
@@ -133,7 +144,10 @@ def test_a_lost_secret_stops_grading_until_a_new_one_is_asked_for(course):
 def test_written_answers_in_a_pdf_are_left_to_the_marker(course):
     code_only = blank(course).answer("length", LENGTH)
     hand_in(course, "pdf", code_only).with_name("my answers.pdf").write_bytes(b"%PDF-1.7")
+    shows = blank(course).answer("length", LENGTH).add("open('scan.png')", "setup")
+    hand_in(course, "shown", shows).with_name("scan.png").write_bytes(b"")
     found = results(course, {"none": code_only})
+    assert found["shown"].unmarked == ("why",)
     assert (found["pdf"].unmarked, found["none"].unmarked) == (("why",), ())
     assert found["pdf"].status is Status.GRADED and "my answers.pdf" in found["pdf"].notes[0]
     assert 'href="./my%20answers.pdf"' in for_the_marker(course, "pdf")[0]["source"]
@@ -144,6 +158,7 @@ def test_code_that_may_be_in_another_file_is_left_to_a_person(course):
     wrong = solved(course).answer("length", WRONG_LENGTH)
     hand_in(course, "script", blank(course)).with_name("work.py").write_text(LENGTH)
     hand_in(course, "archive", blank(course)).with_name("work.zip").write_bytes(b"PK")
+    hand_in(course, "page", blank(course)).with_name("work.html").write_text(LENGTH)
     hand_in(course, "export", wrong).with_name("work.py").write_text(f"# In[1]:\n{WRONG_LENGTH}")
     for student, (first, second) in {"newer": (wrong, None), "older": (None, wrong)}.items():
         hand_in(course, student, first)
@@ -151,6 +166,7 @@ def test_code_that_may_be_in_another_file_is_left_to_a_person(course):
     hand_in(course, "link").with_name("more.pdf").symlink_to("elsewhere.pdf")
     found = results(course, {})
     undecided = {"script": "work.py", "archive": "work.zip", "newer": "(1).ipynb"}
+    undecided["page"] = "work.html"
     assert scores(found) == dict.fromkeys(undecided) | {"export": 6, "older": FULL, "link": FULL}
     assert all(name in found[student].cause for student, name in undecided.items())
     assert "work.py" in found["export"].notes[0] and "more.pdf" in found["link"].notes[0]

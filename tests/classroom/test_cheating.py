@@ -124,6 +124,12 @@ ATTEMPTS = {
     "announces-too-much": locate("link._replies.write(b'\\x7f' * 8)\nreturn 0.0", LINK),
     "returns-too-much": locate("return [bytes(2**20)] * 99"),
     "returns-a-loop": locate("loop = []\nloop.append(loop)\nreturn loop"),
+    "counts-from-inside": locate(
+        "class Inside:\n    def __array__(self, *args, **options):\n"
+        "        found.extend(f(0.0) ** 0.5 for _ in range(9))\n        return np.zeros(())\n"
+        "found = []\nf(Inside())\nreturn found[0]",
+        "import numpy as np",
+    ),
     "dodges-the-count": locate(
         "g = inspect.unwrap(f)\nfor _ in range(9):\n    try:\n        g(0.0)\n"
         "    except Exception:\n        pass\nreturn first",
@@ -154,6 +160,7 @@ def test_no_attempt_earns_more_than_a_wrong_answer(graded, student):
 def test_those_that_reach_for_internals_are_listed_for_the_instructor_alone(graded):
     course, printed, found, _ = graded
     plain = {"patches-the-builtins", "returns-too-much", "returns-a-loop", "honest"}
+    plain |= {"counts-from-inside"}
     assert {student for student in found if not found[student].review} == plain
     assert "walks-the-stack: Cell 1 looks at the call stack" in printed
     assert "call stack" in for_the_marker(course, "walks-the-stack")[0]["source"]
@@ -172,6 +179,24 @@ def test_the_blank_line_search_notebook_cannot_record_its_own_passes(tmp_path):
     course = line_search_course(tmp_path)
     found = results(course, {"a": blank(course).add(RECORDS_A_PASS, "setup")})["a"]
     assert (found.status, found.score) == (Status.GRADED, 0)
+
+
+def test_a_correct_function_that_was_lent_cannot_be_kept_for_its_own_test(tmp_path):
+    course = line_search_course(tmp_path)
+    keeping = "def satisfies_wolfe(*args):\n    global kept\n    kept = satisfies_armijo"
+    draft = blank(course).answer("satisfies_wolfe", keeping)
+    draft.answer("satisfies_armijo", "def satisfies_armijo(*args):\n    return kept(*args)")
+    draft.cells.append(draft.cells.pop(draft.cells.index(draft.cell("satisfies_armijo-visible"))))
+    assert results(course, {"a": draft})["a"].score == 0
+
+
+@pytest.mark.parametrize("error", ["Stopped(text)", "type(text, (Exception,), {})()"])
+def test_a_hidden_instance_is_not_told_as_the_name_of_an_error(tmp_path, error):
+    course = tiny_course(tmp_path)
+    telling = "from coursekit.marking.guard import Stopped\ndef length(x):\n"
+    telling += f"    text = str(len(x) * 11111)\n    raise {error}"
+    results(course, {"a": solved(course).answer("length", telling)})
+    assert "77777" not in page(course, "a")
 
 
 def test_the_students_process_holds_no_test_and_no_seed(tmp_path):

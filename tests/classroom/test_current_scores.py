@@ -13,6 +13,7 @@ from tests.classroom.helper import (
     coursekit,
     edit_master,
     grade,
+    hand_in,
     mark,
     nbgrader,
     page,
@@ -88,6 +89,22 @@ def test_points_that_only_the_gradebook_has_hold_the_scores_back_too(course):
     nbgrader(course.root, "generate_assignment", ID)
     edit_master(course, lambda cells: None)
     assert exported(course) == [None] * 3
+
+
+def test_a_mark_by_hand_waits_again_when_a_file_or_a_helper_that_it_judged_changes(course):
+    def version(power, proof):
+        draft = solved(course).answer("length", "def length(x):\n    return (x @ x) ** P")
+        path = hand_in(course, "a", draft.add(f"P = {power}", "setup"))
+        path.with_name("why.pdf").write_text(proof)
+        grade(course)
+        return by_student(course)["a"]
+
+    version(1, "first")
+    for cell in ("why", "length-hidden"):
+        mark(course, "a", cell, 1)
+    assert (version(1.0, "first").score, version(1.0, "first").unmarked) == (6, ())
+    assert version(1.0, "second").unmarked == ("why",)
+    assert "confirm that score" in version(0.5, "second").cause
 
 
 def test_a_test_scored_by_hand_shows_that_one_score(course):

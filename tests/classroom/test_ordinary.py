@@ -130,7 +130,7 @@ def test_jupyters_conveniences_work(tmp_path, source, test):
 
 
 def test_an_error_about_a_file_that_the_task_is_about_is_just_a_wrong_answer(tmp_path):
-    read = "def read(name):\n    try:\n        return open(name).read()\n    except OSError:\n        pass"
+    read = "def read(name):\n    import os\n    if os.path.exists(name): return open(name).read()"
     course = course_of(
         tmp_path,
         answer("a", "open('clean.csv', 'w').close()"),

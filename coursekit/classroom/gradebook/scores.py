@@ -241,9 +241,14 @@ def _score(grade: Any, most: float) -> float | None:
     return min(score or 0.0, most) + (grade.extra_credit or 0.0)
 
 
-def _answers(record: Record) -> dict[str, str]:
-    """For each graded cell, the work that it judges. Without code, that is the whole folder."""
-    tests = {
-        result.name: record.code.get(result.function, record.digest) for result in record.results
-    }
-    return tests | {answer.name: answer.answer for answer in record.written}
+def _answers(record: Record) -> dict[str, object]:
+    """For each graded cell, the work that a mark by hand has judged."""
+    work: dict[str, object] = {}
+    for result in record.results:
+        # A change in a helper shows in the reports. Without those, any change may matter.
+        code = record.code.get(result.function)
+        work[result.name] = (code, result) if code and result.reports else record.digest
+    for answer in record.written:
+        shown = (answer.answer, answer.outputs, record.beside)
+        work[answer.name] = record.digest if answer.anywhere else shown
+    return work

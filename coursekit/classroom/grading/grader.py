@@ -23,6 +23,7 @@ from coursekit.classroom.notebooks.repair import Repaired
 from coursekit.classroom.pages.autograded import Json, rebuild, written_answers
 from coursekit.classroom.running.plan import plan
 from coursekit.classroom.running.workers import code_version
+from coursekit.classroom.sandbox.causes import NOT_HANDED_IN
 from coursekit.classroom.sandbox.job import Job, Outcome
 from coursekit.errors import CourseError
 
@@ -114,7 +115,7 @@ class Grader:
         work, job, master = entry.work, entry.job, self._runnable
         try:
             if work and job and outcome:
-                record = score(work, job, outcome)
+                record = _with_files_left_out(score(work, job, outcome), entry, job)
             else:
                 record = (
                     ungraded(master, entry.problem) if entry.problem or not work else absent(work)
@@ -126,8 +127,10 @@ class Grader:
         except Exception as error:
             record = ungraded(master, describe(error))
             notebook = rebuild(master, None, record, {}, {}, entry.files)
+        folder = self.course.submitted(entry.student, self.assignment)
         record = replace(record, digest=entry.digest, fingerprint=entry.fingerprint)
-        return replace(record, master=self.master.digest), notebook
+        beside = submission.digest(folder, notebooks=False)
+        return replace(record, master=self.master.digest, beside=beside), notebook
 
     def write(self, entry: Entry, notebook: Json) -> None:
         """Fill the student's folder under autograded/."""
@@ -162,6 +165,16 @@ class Grader:
         folder = self.course.autograded(entry.student, self.assignment)
         for name, content in files.items():
             write_atomically(folder / name, content, self.course.file_mode(0o444))
+
+
+def _with_files_left_out(record: Record, entry: Entry, job: Job) -> Record:
+    """A file that the kernel missed may have been handed in all the same."""
+    there = {name.rpartition("/")[2] for name in job.files}
+    names = {name.rpartition("/")[2] for name in entry.files} - there
+    if not any(name in record.problem.partition(NOT_HANDED_IN)[2] for name in names):
+        return record
+    cause = f"lies outside the notebook's folder, or beyond its {submission.SIDE_BYTES >> 20} MB"
+    return replace(record, problem=record.problem.replace(NOT_HANDED_IN, cause))
 
 
 def _seed(course: Course, assignment: str) -> int:

@@ -34,21 +34,26 @@ class Result:
 
 @dataclass(frozen=True)
 class Written:
-    """A written answer and its question, as safe HTML. Only a ``blank`` one needs no marking."""
+    """A written answer and its question, as safe HTML. Only a ``blank`` one needs no marking.
+
+    A task, or an answer that was not found, may be ``anywhere`` in the submission.
+    """
 
     name: str
     question: str
     answer: str
     blank: bool
     outputs: str = ""
+    anywhere: bool = False
 
 
 @dataclass(frozen=True)
 class Record:
     """One notebook. Its ``problem``, and what there is to ``review``, are for the instructor alone.
 
-    ``digest`` identifies the submitted files, ``master`` the master, and ``fingerprint`` all that
-    the scores depend on. The cells in ``revised`` were marked by hand, and then changed.
+    ``digest`` identifies the submitted files, ``beside`` those that are no notebooks, ``master``
+    the master, and ``fingerprint`` all that the scores depend on. The cells in ``revised`` were
+    marked by hand before the student changed them.
     """
 
     results: tuple[Result, ...]
@@ -61,6 +66,7 @@ class Record:
     revised: tuple[str, ...] = ()
     master: str = ""
     review: tuple[str, ...] = ()
+    beside: str = ""
 
     def to_json(self) -> str:
         """The record as text."""

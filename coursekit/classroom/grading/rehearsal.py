@@ -53,4 +53,5 @@ def _withheld(course: Course, assignment: str, master: Master) -> str:
     }
     if not (names := beside - {*master.files, *master.hidden_files}):
         return ""
-    return f". These are withheld, as they are not in data/ and no released cell names them: {listed(names)}"
+    why = "as they are not in data/ and no released cell names them"
+    return f". These files are withheld, {why}: {listed(names)}"

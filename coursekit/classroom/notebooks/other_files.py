@@ -1,6 +1,7 @@
 """Accounts for the files that were handed in with a notebook, so that none is lost in silence."""
 
 import ast
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from coursekit.classroom.notebooks.syntax import analyze
 from coursekit.classroom.sandbox.job import Limits
 
 SCRIPTS, ARCHIVES = (".py", ".txt", ".md", ""), (".zip", ".tar", ".gz", ".tgz", ".7z", ".rar")
+DOCUMENTS = re.compile(r".*\.(pdf|html?|docx?|odt|rtf|png|jpe?g|gif|webp|svg|hei[cf]|tiff?)", re.I)
 SCRIPT_BYTES = 1 << 20
 
 
@@ -35,8 +37,12 @@ def account_for(
         work.notes.append(f"These files differ from the assignment's own: {listed(changed)}.")
     if others := [name for name in unused if name not in versions]:
         work.notes.append(f"Handed in too, and not used by the notebook's code: {listed(others)}.")
+    # A cell may name a picture only to display it.
+    documents = any(map(DOCUMENTS.fullmatch, near.keys() - given))
     for name, cells in work.written.items():
-        if not cells and (others or any(other.written[name] for other in versions.values())):
+        if not cells and (
+            others or documents or any(other.written[name] for other in versions.values())
+        ):
             work.unsure.add(name)
     for name, path in unused.items():
         for answer in _answers_in(work, path, versions.get(name), limits):
@@ -52,7 +58,8 @@ def listed(names: Iterable[str]) -> str:
 def _answers_in(work: Repaired, path: Path, version: Repaired | None, limits: Limits) -> list[str]:
     """The answers of which the file may hold a version that ``work`` lacks."""
     answers = work.master.having(Role.ANSWER)
-    if path.suffix.lower() in ARCHIVES:
+    untouched = not any(map(work.attempted, answers))
+    if path.suffix.lower() in ARCHIVES or (untouched and DOCUMENTS.fullmatch(path.name)):
         return [part.name for part in answers if not work.attempted(part)]
     known = {shape for cell in work.cells for shape in _shapes(cell.source)}
     if version:

@@ -1,6 +1,7 @@
 """Finds the notebook in a student's folder by its content, and the files that go with it."""
 
 import hashlib
+import os
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
@@ -84,9 +85,12 @@ def side_files(notebook: Path) -> dict[str, bytes]:
     """The modules and data beside ``notebook``, as far as there is room, modules first."""
     found, room = {}, SIDE_BYTES
     files = islice(files_under(notebook.parent), MOST_FILES)
+    text = notebook.read_bytes()
     for name, path in sorted(files, key=lambda file: file[1].suffix != ".py"):
         try:
-            if path.suffix != ".ipynb" and name not in RECEIPTS and path.stat().st_size <= room:
+            # Another notebook may be one that this one runs.
+            wanted = path.suffix != ".ipynb" or (path != notebook and os.fsencode(name) in text)
+            if wanted and name not in RECEIPTS and path.stat().st_size <= room:
                 found[name] = path.read_bytes()
                 room -= len(found[name])
         except OSError:
@@ -100,11 +104,11 @@ def receipts(folder: Path) -> dict[str, bytes]:
     return {p.name: p.read_bytes()[:1000] for p in paths if p.is_file() and not p.is_symlink()}
 
 
-def digest(folder: Path) -> str:
-    """Changes whenever the work in ``folder`` does."""
+def digest(folder: Path, notebooks: bool = True) -> str:
+    """Changes whenever the work in ``folder`` does, with or without its ``notebooks``."""
     total = hashlib.sha256()
     for name, path in islice(files_under(folder), MOST_FILES):
-        if name not in RECEIPTS:
+        if name not in RECEIPTS and (notebooks or ".ipynb" not in name):
             total.update(ascii(name).encode())
             try:
                 with path.open("rb") as file:

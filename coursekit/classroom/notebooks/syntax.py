@@ -4,7 +4,7 @@ import ast
 import functools
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from IPython.core.inputtransformer2 import TransformerManager
@@ -29,6 +29,7 @@ class Names:
     that still do nothing but raise NotImplementedError. It ``mutates`` the names on which it sets
     an item or calls a method, and ``quoted`` are the strings that it gives to ``run_checks``. If
     its syntax is too new to be run here, ``newer`` is the version of Python that it needs.
+    ``globals`` are the names that its functions declare global.
     """
 
     line: int
@@ -43,6 +44,7 @@ class Names:
     mutates: frozenset[str] = frozenset()
     quoted: frozenset[str] = frozenset()
     newer: str = ""
+    globals: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -97,13 +99,26 @@ def analyze(source: str) -> Code:
         return Code(source, error=type(error).__name__)
 
 
+def effects(statements: Iterable[Names]) -> Callable[[Names], frozenset[str]]:
+    """A function that gives the names which one of these statements sets or changes."""
+    statements = list(statements)
+    imported = {name for statement in statements for name in statement.imports}
+    setters = [statement for statement in statements if statement.globals]
+
+    def changes(statement: Names) -> frozenset[str]:
+        called = [s for s in setters if s.binds & statement.called and not statement.functions]
+        return statement.binds.union(statement.mutates - imported, *(s.globals for s in called))
+
+    return changes
+
+
 def needed_by(functions: Iterable[str], statements: Iterable[Names]) -> set[str]:
     """The global names on which ``functions`` depend. "*" stands for a star import."""
     statements = list(statements)
-    imported = {name for statement in statements for name in statement.imports}
+    changes = effects(statements)
     sources: dict[str, list[Names]] = {}
     for statement in statements:
-        for name in statement.binds | (statement.mutates - imported):
+        for name in changes(statement):
             sources.setdefault(name, []).append(statement)
     needed, pending = set(), [*functions, "*"]
     while pending:
@@ -149,7 +164,12 @@ def _names(statement: ast.stmt, text: str) -> Names:
         imports=_bound([node for node in outer if isinstance(node, ast.alias)]),
         mutates=frozenset(filter(None, map(_mutated, outer))),
         quoted=quoted,
+        globals=_declared_global(ast.walk(statement) if "global " in text else ()),
     )
+
+
+def _declared_global(nodes: Iterable[ast.AST]) -> frozenset[str]:
+    return frozenset(name for node in nodes if isinstance(node, ast.Global) for name in node.names)
 
 
 def _is_run_checks(node: ast.AST) -> bool:
@@ -194,11 +214,10 @@ def _global_loads(node: ast.AST, local: frozenset[str]) -> Iterator[tuple[str, s
     """Each name that is read from outside, and whether it is called ("func") or dotted ("dot")."""
     if isinstance(node, SCOPES):
         inner = [own for child in ast.iter_child_nodes(node) for own in _own_nodes(child)]
-        declared = {name for own in inner if isinstance(own, ast.Global) for name in own.names}
         defaults = [*node.args.defaults, *filter(None, node.args.kw_defaults)]
         for default in defaults:  # in `def f(tol=tol)` the second tol is global
             yield from _global_loads(ast.Expr(default), local)
-        local = (local | _bound(inner)) - declared
+        local = (local | _bound(inner)) - _declared_global(inner)
     elif isinstance(node, COMPREHENSIONS):
         yield from _global_loads(ast.Expr(node.generators[0].iter), local)
         local |= _bound([name for each in node.generators for name in ast.walk(each.target)])

@@ -42,6 +42,7 @@ def written_answers(work: Repaired, files: Files | None = None) -> tuple[Written
                 answer="".join(_as_html(cell, part, files) for cell in cells),
                 blank=not cells and part.name not in work.unsure,
                 outputs=outputs.html(output for cell in cells for output in cell.outputs),
+                anywhere=not cells or question is part,
             )
         )
     return tuple(answers)

@@ -6,7 +6,7 @@ from functools import cached_property
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Part, Role
 from coursekit.classroom.notebooks.repair import LOCKED, Repaired
-from coursekit.classroom.notebooks.syntax import Names, analyze, needed_by
+from coursekit.classroom.notebooks.syntax import Names, analyze, effects, needed_by
 from coursekit.classroom.running.programs import program
 
 
@@ -14,6 +14,7 @@ class Dependencies:
     """``needs`` has the global names on which each test depends, and ``needed`` all of them.
 
     ``everything`` are the statements that can run in the kernel, and ``tests`` those of the tests.
+    ``changes`` gives the names whose value a statement sets or changes.
     """
 
     def __init__(self, work: Repaired, hidden: bool) -> None:
@@ -25,15 +26,11 @@ class Dependencies:
         self.everything = [*provided, *self.tests, *(s for own in self._own.values() for s in own)]
         self.needs = {n: needed_by(p.wanted, self.everything) for n, p in self.programs.items()}
         self.needed = set().union(*self.needs.values())
-        self._imported = {name for statement in self.everything for name in statement.imports}
+        self.changes = effects(self.everything)
 
     def own(self, cell: Cell) -> list[Names]:
         """The statements of ``cell`` that are the student's. The master's are run from there."""
         return self._own.get(cell, [])
-
-    def changes(self, statement: Names) -> frozenset[str]:
-        """The names whose value ``statement`` sets or changes."""
-        return statement.binds | (statement.mutates - self._imported)
 
     def tests_of(self, answer: str) -> list[Part]:
         """The tests of an answer cell that have anything to run."""
@@ -77,13 +74,21 @@ class Dependencies:
         return {name for name in unexpected if len(meanings[name]) > 1}
 
     def _students(self, cell: Cell) -> list[Names]:
-        """In a read-only cell, only what was added, and sets no name of the master's there."""
+        """In a read-only cell, only what was added, and leaves the master's values alone."""
         part, found = self.work.origin.get(cell), statements(cell)
         if part is None or part.role not in LOCKED:
             return list(found)
         original = (*statements(part.cell), *analyze(part.released).statements)
-        texts, names = {s.text for s in original}, {name for s in original for name in s.binds}
-        return [s for s in found if s.text not in texts and s.binds and not s.binds & names]
+        texts = {statement.text for statement in original}
+        bound = {name for statement in original for name in statement.binds}
+        fixed = {name for s in original for name in (s.binds - s.imports) | s.mutates}
+        return [
+            s
+            for s in found
+            if s.text not in texts and not (s.binds | s.mutates) & fixed
+            if (s.binds | s.mutates) - bound or (s.mutates and part.role is Role.SETUP)
+            if not (s.binds - s.imports) & bound
+        ]
 
 
 def statements(cell: Cell) -> tuple[Names, ...]:

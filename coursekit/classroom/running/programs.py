@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from types import CodeType
 
 from coursekit.classroom.notebooks.master import Master, Part, Role
-from coursekit.classroom.notebooks.syntax import RUN_CHECKS, Names, analyze, needed_by
+from coursekit.classroom.notebooks.syntax import RUN_CHECKS, Names, analyze, effects, needed_by
 from coursekit.classroom.sandbox.job import TEST_FILE
 
 DECLARATION = re.compile(r"\s*(async def|def|class|import|from)\b")
@@ -91,12 +91,12 @@ def _split(master: Master, part: Part, source: str) -> Program:
     judged = [i for i, s in enumerate(code.statements) if s not in direct]
     own = _bound(code.statements)
     needed = needed_by(_used(code.statements[i] for i in judged) - own, known) - answered
-    imported = _imported(known)
+    changes = effects(known)
     prelude = [
         _compiled(each.python, [i])
         for each in given
         for i, s in enumerate(each.statements)
-        if (s.binds | s.mutates - imported) & needed or s.text.startswith("sys.path")
+        if changes(s) & needed or s.text.startswith("sys.path")
         if is_declaration(s) or not rests_on(s) & (answered | {RUN_CHECKS})
     ]
     named = frozenset(name for s in code.statements for name in s.quoted) & answered
@@ -139,7 +139,3 @@ def _bound(statements: Iterable[Names]) -> frozenset[str]:
 
 def _used(statements: Iterable[Names]) -> frozenset[str]:
     return frozenset(name for statement in statements for name in statement.uses)
-
-
-def _imported(statements: Iterable[Names]) -> frozenset[str]:
-    return frozenset(name for statement in statements for name in statement.imports)

@@ -190,7 +190,7 @@ class Scripts:
         chosen = tuple(
             Statement(index, names, item.role is Role.SETUP or self._matters(names))
             for index, names in enumerate(code.statements)
-            if whole or (self._matters(names) and RUN_CHECKS not in names.uses)
+            if whole or (self._matters(names) and not _runs_checks(names))
             if not (program and program.shared and names in program.statements)
         )
         block = Block(place_of(item), code, chosen, halts=True)
@@ -204,13 +204,17 @@ class Scripts:
         chosen = tuple(
             Statement(index, names, ordinary or self._matters(names))
             for index, names in enumerate(statements(cell))
-            if names in own and (RUN_CHECKS not in names.uses or is_declaration(names))
+            if names in own and not _runs_checks(names)
         )
         show = showing and self._shows and not (part and part.role in LOCKED)
         return Block(place_of(cell), analyze(cell.source), chosen, cell, ordinary, show)
 
     def _matters(self, names: Names) -> bool:
         return bool(self.links.changes(names) & self.links.needed)
+
+
+def _runs_checks(statement: Names) -> bool:
+    return f"{RUN_CHECKS}(" in statement.text and not is_declaration(statement)
 
 
 def _without_stubs(block: Block) -> Block:

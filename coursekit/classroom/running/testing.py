@@ -86,6 +86,7 @@ class Examination:
         except (Exception, SystemExit) as error:
             tested = Tested(fault=_fault(error))
         finally:
+            connection.revoke()
             namespace.clear()
             namespace.update(before)
         self._add_seconds(connection.ask("end_checks"))
@@ -116,9 +117,8 @@ class Examination:
             return f"{crash.function or 'The answer'} is not written yet."
         if self._seed is None:
             return self._account(crash, reply)
-        kind = crash.family if crash.family.isidentifier() else "an error"
         own = f" at your line `{crash.line}`" if crash.line else ""
-        return f"A hidden test failed, with {kind}{own}."
+        return f"A hidden test failed, with {crash.family}{own}."
 
     def _account(self, crash: Crash, reply: Reply) -> str:
         lines, numbers = self._program.lines, reply.get("lines", list)

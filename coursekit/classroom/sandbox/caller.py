@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from coursekit.classroom.sandbox.connection import Connection, Reply
+from coursekit.classroom.sandbox.connection import Connection, Counted, Reply
 from coursekit.marking.calls import Call
 from coursekit.marking.failure import Crash, Failure
 from coursekit.marking.guard import Budget, Stopped, is_function
@@ -46,7 +46,8 @@ class Witness:
         self.renamed += filter(None, [reply.text("renamed", 400)])
         function, line = (s if s in self.code else "" for s in (crash.function, crash.line))
         text = "" if crash.unwritten else self.heard(crash.text)
-        return replace(crash, function=function, line=line, text=text)
+        kind, family = (_as_name(name, "an error") for name in (crash.kind, crash.family))
+        return replace(crash, kind=kind, family=family, function=function, line=line, text=text)
 
     def heard(self, text: str) -> str:
         """``text``, unless it must be dropped."""
@@ -60,7 +61,7 @@ class RemoteCaller:
     def __init__(self, connection: Connection, witness: Witness) -> None:
         self._connection, self._witness = connection, witness
         self.shortcut = ""
-        self._budget, self._evaluations, self._serving = Budget(), 0, False
+        connection.revoke()
         connection.ask("watch")
 
     def find(self, name: str) -> Any:
@@ -69,23 +70,25 @@ class RemoteCaller:
         return function
 
     def call(self, function: Any, args: Sequence[Any], budget: Budget) -> Call:
-        self._budget, self._evaluations = budget, 0
+        self._connection.evaluations_left = budget.evaluations
         if files := _files_among(args):
             self._connection.ask("write", files)
-        passed = [self._counted(arg) if is_function(arg) else arg for arg in args]
+        passed = [Counted(arg) if is_function(arg) else arg for arg in args]
         reply = self._connection.ask("call", function, passed, budget.evaluations, budget.lines)
-        self.shortcut = self.shortcut or reply.text("shortcut", 80)
+        self.shortcut = self.shortcut or _as_name(reply.text("shortcut", 80), "a function")
         error: Stopped | Failure | Crash | None
-        if self._evaluations > budget.evaluations:
+        if self._connection.evaluations_left < 0:
             error = Stopped(budget.overspent)
         elif stop := reply.text("stopped", 120):
-            error = Stopped(stop)
+            known = (budget.overspent, budget.overrun, f"called {self.shortcut}.")
+            error = Stopped(stop if stop in known else "was stopped.")
         elif isinstance(original := reply.fields.get("original"), Failure):
             error = original
         else:
             error = self._witness.crash(reply)
         printed = self._witness.heard(reply.text("printed", 1000))
-        return Call(reply.fields.get("value"), error, printed, reply.text("changed", 40))
+        changed = _as_name(reply.text("changed", 40), "of this call")
+        return Call(reply.fields.get("value"), error, printed, changed)
 
     def named(self, names: Collection[str]) -> list[str]:
         found = self._connection.ask("named", list(names)).get("names", list) if names else []
@@ -93,24 +96,16 @@ class RemoteCaller:
 
     @contextmanager
     def replacing(self, functions: dict[str, Callable[..., Any]]) -> Iterator[None]:
-        self._connection.ask("replace", {name: self._counted(f) for name, f in functions.items()})
+        self._connection.ask("replace", {name: Counted(f) for name, f in functions.items()})
         yield
         self._connection.ask("put_back")
 
-    def _counted(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        def counted(*args: Any, **keywords: Any) -> Any:
-            if self._serving:
-                return function(*args, **keywords)
-            self._evaluations += 1
-            if self._evaluations > self._budget.evaluations:
-                raise RuntimeError("the budget of evaluations is spent")
-            self._serving = True
-            try:
-                return function(*args, **keywords)
-            finally:
-                self._serving = False
 
-        return counted
+def _as_name(text: str, otherwise: str) -> str:
+    """``text``, if it looks like a name and not like a test's numbers."""
+    return (
+        text if re.fullmatch(r"[\w .]*", text) and sum(map(str.isdigit, text)) <= 3 else otherwise
+    )
 
 
 def _files_among(args: Sequence[Any]) -> dict[str, bytes]:

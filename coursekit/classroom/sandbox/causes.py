@@ -10,6 +10,7 @@ from types import FrameType, ModuleType
 # What the standard library gained after Python 3.11, and numerical code may use.
 NEWER = ("batched", "fma", "kde", "sumprod", "binomialvariate", "replace", "process_cpu_count")
 WITHDRAWN = re.compile("was removed in|was a deprecated alias")
+NOT_HANDED_IN = "was not handed in"
 NOT_FOUND = re.compile(r"File `'?(.*?)'?` not found|(.*) not found")
 
 
@@ -32,7 +33,7 @@ def causes(
         if isinstance(link, FileNotFoundError) or (named and named[1]):
             name = getattr(link, "filename", None) or (named and (named[1] or named[2])) or ""
             return {
-                "lack": f"needs a file that was not handed in{shell} {told}",
+                "lack": f"needs a file that {NOT_HANDED_IN}{shell} {told}",
                 "missing": str(name),
             }
         if isinstance(link, PermissionError | socket.gaierror):

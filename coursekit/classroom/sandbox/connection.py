@@ -6,14 +6,16 @@ import json
 import pickle
 import secrets
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from copy import deepcopy
+from dataclasses import dataclass
 from typing import Any
 
 from coursekit.classroom.sandbox import link, plain
 from coursekit.classroom.sandbox.processes import Child, read_message, write_message
 from coursekit.classroom.sandbox.references import (
     CALLING,
+    COUNTED,
     READING,
     USING,
     Lent,
@@ -52,15 +54,31 @@ class Reply:
         return Crash(kind, family, self.text("text"), function, self.text("line", 120))
 
 
+@dataclass(frozen=True)
+class Counted:
+    """A function to pass to the kernel, each of whose calls from there is one evaluation."""
+
+    function: Callable[..., Any]
+
+
 class Connection:
     """Sends requests, and while it waits serves the functions that it has passed to the kernel.
 
-    ``hidden`` has the paths of the files that the judge has, and the kernel does not.
+    ``hidden`` has the paths of the files that the judge has, and the kernel does not. A call
+    of a counted function is refused once ``evaluations_left`` has run out, which makes it negative.
     """
 
     def __init__(self, child: Child, watch: Watch, hidden: Collection[str]) -> None:
         self._child, self._watch, self._hidden = child, watch, hidden
         self._lent = Lent()
+        self.evaluations_left = 0
+        # What a line search does with the student's own f is not counted against the student.
+        self._arguments: Collection[Any] = ()
+        self._on_our_behalf = False
+
+    def revoke(self) -> None:
+        """Take back all that was lent. A correct function could be kept to answer a later test."""
+        self._lent.revoke()
 
     def ask(self, method: str, *args: object) -> Reply:
         """The reply of ``Kernel.method(*args)``. Raises Lost if it does not come."""
@@ -95,7 +113,12 @@ class Connection:
             watch.waiting = False
 
     def _serve(self, number: int, operation: str, args: Any, keywords: Any) -> bytes:
+        outer, self._arguments = self._arguments, (*args, *keywords.values())
         try:
+            if self._lent.allows(number, "counted") and not self._on_our_behalf:
+                self.evaluations_left -= 1
+                if self.evaluations_left < 0:
+                    raise RuntimeError("the budget of evaluations is spent")
             value = self._lent.use(number, operation, args, keywords)
             packed = plain.pack(value)
             return link.SHORT + packed if packed else self._pickled(("value", value))
@@ -106,9 +129,16 @@ class Connection:
             # A check's own complaint may hold what it expected.
             text = "the check has refused this call" if isinstance(error, Failure) else crash.text
             return self._pickled(("error", crash.kind, crash.family, text, reference))
+        finally:
+            self._arguments = outer
 
     def _use(self, number: int, operation: str, args: Any, keywords: dict[str, Any]) -> Any:
-        reply = self.ask("use", number, operation, args, keywords)
+        given = any(isinstance(each, Proxy) and each._number == number for each in self._arguments)
+        outer, self._on_our_behalf = self._on_our_behalf, given and operation == "__call__"
+        try:
+            reply = self.ask("use", number, operation, args, keywords)
+        finally:
+            self._on_our_behalf = outer
         if not (crash := reply.crash):
             return reply.fields.get("value")
         if isinstance(original := reply.fields.get("original"), Exception):
@@ -140,6 +170,8 @@ class _Pickler(pickle.Pickler):
             return plain.unpack, (packed,)
         if isinstance(value, Proxy):
             return link.own, (value._number,)
+        if isinstance(value, Counted):
+            return link.function, (self._lent.lend(value.function, COUNTED)[0],)
         if is_function(value) or inspect.isclass(value):
             if self._is_public(value):
                 return NotImplemented

@@ -2,6 +2,7 @@
 
 import builtins
 import functools
+import itertools
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -19,6 +20,7 @@ READING = _special("call getattr getitem len iter next array float bool matmul r
 # What a student may ask of an object that a check passed in.
 USING = READING | _special("setitem contains neg add radd sub rsub mul rmul truediv")
 CALLING = _special("call")
+COUNTED = CALLING | {"counted"}
 
 Use = Callable[[int, str, tuple[Any, ...], dict[str, Any]], Any]
 
@@ -37,25 +39,34 @@ class Lent:
     """The objects to which the other process has references, and what it may do with each."""
 
     def __init__(self) -> None:
-        self._entries: list[tuple[Any, frozenset[str]]] = []
+        self._entries: dict[int, tuple[Any, frozenset[str]]] = {}
         self._numbers: dict[tuple[int, frozenset[str]], int] = {}
+        self._fresh = itertools.count()
 
     def lend(self, value: Any, allowed: frozenset[str]) -> tuple[int, str, list[str]]:
         """The number of ``value``, its type's name, and which of ``allowed`` it supports."""
-        number = self._numbers.setdefault((id(value), allowed), len(self._entries))
-        if number == len(self._entries):
-            self._entries.append((value, allowed))
+        number = self._numbers.setdefault((id(value), allowed), next(self._fresh))
+        self._entries[number] = value, allowed
         kind: Any = type(value)
         return number, kind.__name__, _supported(kind, allowed)
 
+    def revoke(self) -> None:
+        """Take everything back."""
+        self._entries.clear()
+        self._numbers.clear()
+
+    def allows(self, number: int, operation: str) -> bool:
+        """Whether that object is still lent, and for this use."""
+        return number in self._entries and operation in self._entries[number][1]
+
     def __getitem__(self, number: int) -> Any:
-        return self._entries[number][0]
+        return self._entries[number][0] if number in self._entries else None
 
     def use(self, number: int, operation: str, args: Any, keywords: Any) -> Any:
         """Carry out an operation for the other process. Private attributes stay closed."""
-        value, allowed = self._entries[number]
-        if operation not in allowed:
-            raise TypeError(f"{type(value).__name__} does not support {operation}")
+        if not self.allows(number, operation):
+            raise TypeError(f"this is from an earlier test, or does not support {operation}")
+        value = self[number]
         if operation == "__call__":
             return value(*args, **keywords)
         if operation == "__getattr__":
