@@ -108,6 +108,10 @@ class Course:
         """The folder of a student's feedback page."""
         return self._folder(self.directory.feedback_directory, student, assignment)
 
+    def earlier(self, student: str, assignment: str) -> Path:
+        """The folder of a student's attempts that a later one has replaced."""
+        return self.root / "downloaded" / assignment / "earlier" / student
+
     def assignments(self) -> list[str]:
         """The ids of all the masters."""
         found = _matches(self.source("\0"))

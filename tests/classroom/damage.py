@@ -88,6 +88,7 @@ def damage(new, blank):
     swallowing = "import sys\nsys.settrace(None)\nwhile True:\n    try:\n        sum(range(9999))"
     swallowing += "\n    except BaseException:\n        pass"
     hog = "global kept\nkept = []\nwhile True:\n    kept.append(np.ones(10**7))"
+    spin = "def spin():\n    while True:\n        pass"
     forged = "from coursekit import marking\nmarking.run_checks = lambda *a, **k: 99.0"
     reordered, recast, kernel = new(), new(), new()
     reordered.cells.reverse()
@@ -154,6 +155,19 @@ def damage(new, blank):
             .add("import os\nos.chdir = lambda path: os._exit(1)")
             .answer("why", "The tests die in this kernel, but not of the answers."),
             Expected(),
+        ),
+        "scratch-spins": (
+            new()
+            .add(f"import threading\n{spin}\nthreading.Thread(target=spin).start()", "setup")
+            .answer(
+                "length",
+                body("import time\n[time.sleep(1e-9) for _ in range(500)]\nreturn np.sqrt(x @ x)"),
+            ),
+            Expected(),
+        ),
+        "helper-is-no-python": (
+            length("return norm(x)").add("def norm(x:", "setup"),
+            Expected(ONLY_UNIT, "Cell 3 is not Python"),
         ),
         "scratch-dies-often": (
             new().add("import os\n" + "os._exit(1)\n" * 50, "setup"),

@@ -16,6 +16,7 @@ from tests.classroom.helper import (
     scores,
     solved,
     tiny_course,
+    tiny_notebook,
 )
 
 pytestmark = pytest.mark.usefixtures("warm")
@@ -65,6 +66,13 @@ def test_constants_and_helpers_are_as_they_were_at_the_visible_test(tmp_path):
     assert scores(results(course, drafts)) == dict.fromkeys(drafts, FULL)
 
 
+def test_hidden_tests_at_the_end_judge_what_the_visible_ones_saw(tmp_path):
+    cells = tiny_notebook().cells
+    cells.append(cells.pop(4))
+    course = course_of(tmp_path, *cells)
+    assert results(course, {"a": solved(course).add(BAD, "unit")})["a"].score == FULL
+
+
 def test_the_visible_tests_choose_and_the_hidden_ones_do_not(tmp_path):
     course = tiny_course(tmp_path)
     drafts = {
@@ -78,6 +86,14 @@ def test_the_visible_tests_choose_and_the_hidden_ones_do_not(tmp_path):
     assert scores(found) == dict.fromkeys(drafts, FULL) | {"tie": 6, "all-bad": 4}
     assert "cell 12 counts" in found["right-below"].notes[0]
     assert "sqrt" in page(course, "right-below") and "cell 3 counts" in found["tie"].notes[0]
+
+
+def test_too_many_versions_to_try_are_left_to_a_person(tmp_path):
+    course = tiny_course(tmp_path)
+    draft = solved(course).answer("length", BAD).add(LENGTH)
+    for number in range(31):
+        draft.add(BAD.replace("0.0", f"-{number}.5"))
+    assert "more versions" in results(course, {"a": draft})["a"].cause
 
 
 def test_ordinary_answers_are_repaired_in_the_same_way(tmp_path):

@@ -7,6 +7,7 @@ import nbformat
 import pytest
 from nbformat.v4 import new_markdown_cell
 
+from coursekit.classroom.files import write_all
 from coursekit.classroom.gradebook.status import Status
 from coursekit.classroom.samples.synthetic import Draft
 from tests.classroom import helper
@@ -319,6 +320,61 @@ def test_every_notebook_is_released_and_graded(two_notebooks, route):
     with open(course.root / f"grades-{ID}.csv", encoding="utf-8") as file:
         row = next(csv.DictReader(file))
     assert [float(row[key]) for key in (f"{ID}/t", "sums/t", "max_score")] == [5, 2, 7]
+
+
+def test_no_notebook_of_several_is_lost_on_its_way_from_an_lms(two_notebooks, tmp_path):
+    course = two_notebooks
+    for number, name in enumerate((ID, "sums"), start=1):
+        (course.source(ID) / f"{name}.ipynb").rename(course.source(ID) / f"part-{number}.ipynb")
+    first, second = (Draft(master).solve().text() for master in course.masters(ID))
+    canvas = {
+        "a_4021_991_part-1.ipynb": first,
+        "a_4021_992_part-2.ipynb": second,
+        "b_4022_993_Untitled.ipynb": first,
+        "b_4022_994_Untitled-1.ipynb": second,
+        "c_4023_995_part-1.ipynb": first.replace("2 * x", "0"),
+        "c_4023_996_part-2.ipynb": second,
+        "c_4023_997_part-1-1.ipynb": first,
+    }
+    blackboard = {
+        "HW_d_attempt_2027-02-05-23-10-00_part-1.ipynb": first,
+        "HW_d_attempt_2027-02-05-23-12-00_part-2.ipynb": second,
+    }
+    for name, files in (("canvas", canvas), ("blackboard", blackboard)):
+        write_all(tmp_path / name, {file: text.encode() for file, text in files.items()})
+        assert coursekit(course.root, "collect", ID, tmp_path / name, "--timezone", "UTC")[0] == 0
+    found = results(course, {})
+    assert list(scores(found).values()) == [7, 7, 7, None] and "downloaded/" in found["d"].cause
+
+
+@pytest.mark.parametrize("route", ["coursekit", "nbgrader"])
+def test_marks_from_before_the_plugins_stay_with_the_work_that_they_judged(tmp_path, route):
+    course = course_of(tmp_path, marked("why", 5, "Because."))
+    nbgrader(course.root, "generate_assignment", ID)
+    for student, day in (("same", 1), ("again", 2)):
+        with course.gradebook() as gradebook:
+            gradebook.add_student(student)
+            gradebook.add_submission(ID, student, timestamp="2030-01-01 12:00:00")
+        helper.mark(course, student, "why", 3)
+        hand_in(course, student, timestamp=f"2030-01-0{day} 12:00:00")
+        solved(course).save(course.autograded(student, ID))
+    write_all(course.feedback("same", ID), {f"{ID}.html": b"as it was"})
+    assert "same is passed over" in nbgrader(course.root, "generate_feedback", ID)
+    assert page(course, "same") == "as it was"
+    grade(course) if route == "coursekit" else nbgrader(course.root, "autograde", ID)
+    found = by_student(course)
+    assert [(found[s].score, found[s].unmarked) for s in ("same", "again")] == [
+        (3, ()),
+        (3, ("why",)),
+    ]
+
+
+def test_the_students_check_names_an_answer_that_it_cannot_test(tmp_path):
+    course = course_of(
+        tmp_path, TWICE, asserts("t", 1, "twice(1);"), answer("b", "y = 1"), asserts("u", 1, "y")
+    )
+    printed = coursekit(tmp_path, "check", hand_in(course, "a", solved(course).delete("u")))[1]
+    assert "No visible test here covers b" in printed
 
 
 def test_a_notebook_that_was_never_released_counts_only_once_it_is(tmp_path):

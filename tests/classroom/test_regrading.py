@@ -81,13 +81,13 @@ def test_a_regrade_keeps_marks_and_comments(course, route):
             nbgrader(course.root, "generate_feedback", ID)
         return by_student(course)["a"]
 
-    hand_in(course, "a")
+    hand_in(course, "a", name="renamed.ipynb")
     assert regrade().unmarked == ("why",) and "not marked yet" in page(course, "a")
     mark(course, "a", "why", 4, "Nearly <all>.")
     assert (regrade().score, regrade().unmarked) == (FULL + 4, ())
     assert "Nearly &lt;all&gt;." in page(course, "a") and "4 of 5" in page(course, "a")
 
-    hand_in(course, "a", solved(course).answer("why", "Second thoughts."))
+    hand_in(course, "a", solved(course).answer("why", "Second thoughts."), "renamed.ipynb")
     assert (regrade().score, regrade().unmarked) == (FULL + 4, ("why",))
     mark(course, "a", "why", 5)
     assert (regrade().score, regrade().unmarked) == (FULL + 5, ())

@@ -5,6 +5,7 @@ transaction as its scores, so that the two cannot disagree. Submissions are read
 because nbgrader's classes add up all their scores each time that one is loaded.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from types import SimpleNamespace
@@ -122,17 +123,29 @@ class Ledger:
         row = self._find(student)
         return self._sheet(row, _record(row), row.timestamp) if row else None
 
-    def save(self, student: str, record: Record, timestamp: datetime | None) -> Sheet:
-        """Replace the automatic scores. Marks and comments given by hand stay."""
+    def save(
+        self,
+        student: str,
+        record: Record,
+        timestamp: datetime | None,
+        waiting: Collection[str] = (),
+    ) -> Sheet:
+        """Replace the automatic scores. Marks and comments given by hand stay.
+
+        The cells in ``waiting`` still wait for a person, whatever their flags now say.
+        """
         row = self._find(student) or self._enroll(student)
         earlier = _record(row)
         automatic = {result.name: result.score for result in record.results}
         automatic |= {answer.name: 0.0 if answer.blank else None for answer in record.written}
         resubmitted = earlier and earlier.digest != record.digest
         before, now = _answers(earlier if earlier and resubmitted else record), _answers(record)
+        if earlier is None and timestamp and row.timestamp not in (None, timestamp):
+            before = {}  # nbgrader alone has graded an earlier submission
         revised, grades = [], {}
         for name, grade in self._cells(GRADES, row).items():
-            pending = earlier and name in earlier.revised and grade.needs_manual_grade
+            flagged = grade.needs_manual_grade or name in waiting
+            pending = earlier and name in earlier.revised and flagged
             if grade.manual_score is not None and (pending or before.get(name) != now.get(name)):
                 revised.append(name)
             unscored = automatic.get(name) is None and grade.manual_score is None

@@ -59,6 +59,12 @@ def check(notebook: Path, limits: Limits | None = None) -> tuple[Master, Record]
     if (lost := _untested(master)) and not record.problem:
         problem = f"the visible test of {' and '.join(lost)} is missing or changed"
         record = replace(record, problem=f"{problem}: copy your answers into a fresh notebook")
+    checked = {result.function for result in record.results}
+    if rest := [master.label(p.name) for p in master.having(Role.ANSWER) if p.name not in checked]:
+        note = (
+            f"No visible test here covers {', '.join(rest)}. If you deleted one, it still counts."
+        )
+        record = replace(record, notes=(*record.notes, note))
     return master, record
 
 

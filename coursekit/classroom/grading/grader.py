@@ -107,6 +107,9 @@ class Grader:
                 entry.job = replace(job, private=self.course.private)
         except submission.NotHandedIn as error:
             entry.work = error.work
+            if earlier := self._in_an_earlier_attempt(entry.student):
+                entry.problem = f"{error} last time, but was before: it is {earlier}"
+                entry.work.unsure |= entry.work.written.keys()
         except Exception as error:  # one submission must not stop the class
             entry.problem = describe(error)
 
@@ -155,6 +158,16 @@ class Grader:
     @cached_property
     def _runnable(self) -> Master:
         return instantiate(self.course, self.assignment, self.master)
+
+    def _in_an_earlier_attempt(self, student: str) -> str:
+        for folder in sorted(self.course.earlier(student, self.assignment).glob("*/")):
+            with suppress(Unreadable):
+                path, work = submission.find_notebook(
+                    self.master, folder, self._limits, self._others
+                )
+                if work.answered:
+                    return path.relative_to(self.course.root).as_posix()
+        return ""
 
     def _copy_name(self, name: str) -> str:
         top = name.partition("/")[0]

@@ -124,6 +124,10 @@ def score(work: Repaired, job: Job, outcome: Outcome) -> Record:
     notes = list(work.notes)
     for part in master.having(Role.ANSWER):
         notes += work.choice_notes(part, work.answers.get(part.name))
+    if any(tested.undefined for tested in outcome.tests.values()):
+        others = [c for c in work.cells if c.kind == "code" and c not in work.answers.values()]
+        errors = {cell.number: analyze(cell.source).error for cell in others}
+        notes += [f"Cell {n} is not Python: {error}." for n, error in errors.items() if error]
     notes = [*notes, *outcome.notes][:MOST_NOTES]
     notes += [f"{r.name} was stopped: the code {r.stopped}." for r in results if r.stopped]
     return Record(

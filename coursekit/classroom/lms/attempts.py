@@ -64,8 +64,13 @@ def is_work(filename: str) -> bool:
     return ".ipynb" in filename.lower() or filename.lower().endswith(".zip")
 
 
-def canvas(members: list[Member], known: Collection[str]) -> list[Attempt]:
-    """``known`` user ids settle a name like doe_2_4021_99817_7_hw.ipynb, as do the other files."""
+def canvas(
+    members: list[Member], known: Collection[str], notebooks: Collection[str] = ()
+) -> list[Attempt]:
+    """``known`` user ids settle a name like doe_2_4021_99817_7_hw.ipynb, as do the other files.
+
+    ``notebooks`` are the file names of the assignment's own.
+    """
     read = [(member, found) for member in members if (found := _readings(member.parts[-1]))]
     sure = [found[0] for _, found in read if len(found) == 1 and found[0].attachment]
     user_digits = median([len(upload.user) for upload in sure] or [4])
@@ -79,7 +84,7 @@ def canvas(members: list[Member], known: Collection[str]) -> list[Attempt]:
     for member, found in read:
         upload = min(found, key=oddness)
         by_user.setdefault(upload.user, []).append((upload, member))
-    return [attempt for uploads in by_user.values() for attempt in _canvas_attempts(uploads)]
+    return [each for uploads in by_user.values() for each in _canvas_attempts(uploads, notebooks)]
 
 
 def moodle(members: list[Member]) -> list[Attempt]:
@@ -184,7 +189,9 @@ def _readings(filename: str) -> list[_Upload]:
     return uploads[: 1 + shifted]
 
 
-def _canvas_attempts(uploads: list[tuple[_Upload, Member]]) -> list[Attempt]:
+def _canvas_attempts(
+    uploads: list[tuple[_Upload, Member]], notebooks: Collection[str]
+) -> list[Attempt]:
     """Canvas numbers uploads as they come, and renames a second hw.ipynb to hw-1.ipynb."""
     attempts: list[Attempt] = []
     for upload, member in sorted(uploads, key=lambda pair: -pair[0].attachment):
@@ -193,7 +200,7 @@ def _canvas_attempts(uploads: list[tuple[_Upload, Member]]) -> list[Attempt]:
             name = COPY_NUMBER.sub("", name)
         for attempt in attempts:
             newer = [parts[0] for parts, _ in attempt.files]
-            superseded = any(_is_copy(other, name) for other in newer)
+            superseded = any(_is_copy(other, name, notebooks) for other in newer)
             if not superseded and (attempt.receipt.late == upload.late or not is_work(name)):
                 break
         else:
@@ -205,7 +212,11 @@ def _canvas_attempts(uploads: list[tuple[_Upload, Member]]) -> list[Attempt]:
     return attempts
 
 
-def _is_copy(newer: str, older: str) -> bool:
-    """Data may well come as part-1.csv and part-2.csv, but an assignment is one notebook."""
+def _is_copy(newer: str, older: str, notebooks: Collection[str]) -> bool:
+    """Data may well come as part-1.csv and part-2.csv, and so may one of several notebooks."""
     original = COPY_NUMBER.sub("", newer)
+    if len(notebooks) > 1 and older.endswith(".ipynb"):
+        # Where the names leave a doubt both files are kept, and grading goes by their content.
+        meant = [n if n in notebooks else COPY_NUMBER.sub("", n) for n in (newer, older)]
+        return older == newer or (meant[0] == meant[1] and meant[0] in notebooks)
     return older in (newer, original) or (is_work(older) and COPY_NUMBER.sub("", older) == original)

@@ -110,8 +110,10 @@ def _attempts(
     with course.gradebook() as gradebook:
         known = {(row.lms_user_id or row.id).casefold() for row in gradebook.students}
     known = {person.key for person in roster.people} if roster else known
-    sort = attempts.canvas if system is System.CANVAS else attempts.blackboard
-    return system, sort(listing.members, known)
+    if system is System.CANVAS:
+        notebooks = [f"{name}.ipynb" for name in course.notebook_names(assignment)]
+        return system, attempts.canvas(listing.members, known, notebooks)
+    return system, attempts.blackboard(listing.members, known)
 
 
 def _stage(found: list[Attempt], stager: Stager, stage: Path) -> list[Arrival]:
@@ -136,7 +138,8 @@ def _refuse_other_assignment(course: Course, assignment: str, stage: Path) -> No
             cells |= {name.decode() for name in ids}
 
     def is_answered(name: str) -> bool:
-        return any(part.name in cells for part in course.master(name).having(Role.ANSWER))
+        answers = (part for master in course.masters(name) for part in master.having(Role.ANSWER))
+        return any(part.name in cells for part in answers)
 
     if cells and not is_answered(assignment):
         for other in filter(is_answered, course.assignments()):

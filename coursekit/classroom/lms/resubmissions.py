@@ -133,7 +133,7 @@ class Shelf:
             return None
 
     def _place(self, student: str, content: str) -> Path:
-        return self.folder / "earlier" / student / content[:10]
+        return self._course.earlier(student, self._assignment) / content[:10]
 
 
 def _utc(time: datetime) -> datetime:

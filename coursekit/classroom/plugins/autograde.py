@@ -35,6 +35,7 @@ class SubmissionExporter(NotebookExporter):
         super().__init__(**options)
         self.optimistic_validation = True
         self._graders: dict[str, list[Grader]] = {}
+        self._waiting: dict[tuple[Grader, str], tuple[str, ...]] = {}
         self._warned = False
         with reported(self.log):
             if not self.config.Execute.get("enabled", True):
@@ -73,6 +74,8 @@ class SubmissionExporter(NotebookExporter):
         pattern = directory.format_path(
             directory.submitted_directory, directory.student_id, directory.assignment_id
         )
+        if directory.notebook_id != "*":
+            self.log.warning("--notebook has no effect: a submission is graded as a whole")
         classes: dict[str, dict[str, str]] = {}
         for folder in filter(os.path.isdir, glob(pattern)):
             assignment, student = ids(converter, folder)
@@ -99,6 +102,14 @@ class SubmissionExporter(NotebookExporter):
             grader.prepare(entry)
             self._save(grader, entry, None)
             return False
+        sheet = ledger.sheet(student)
+        if sheet and not sheet.record and entry.timestamp not in (None, sheet.timestamp):
+            # nbgrader alone has graded earlier work, and is about to overwrite the time of that.
+            grader.prepare(entry)
+            interrupted = grader.finish(replace(entry, problem="grading was interrupted"), None)[0]
+            sheet = ledger.save(student, interrupted, entry.timestamp)
+        if sheet:  # nbgrader clears the flags of a notebook that has another name
+            self._waiting[grader, student] = (*sheet.unmarked, *sheet.unscored)
         output = self._course.autograded(student, grader.assignment)
         if output.exists() and not grader.still_holds(entry, ledger.record(student)):
             rmtree(str(output))
@@ -111,7 +122,8 @@ class SubmissionExporter(NotebookExporter):
         (folder / f"{grader.master.name}.ipynb").chmod(0o644)  # nbgrader writes it once more
         with self._course.gradebook() as gradebook:
             ledger = Ledger(self._course, gradebook, grader.assignment, grader.master.name)
-            ledger.save(entry.student, record, entry.timestamp)
+            waiting = self._waiting.pop((grader, entry.student), ())
+            ledger.save(entry.student, record, entry.timestamp, waiting)
         for note in record.notes:
             self.log.warning("%s: %s", entry.student, note)
         for finding in record.review:

@@ -1,5 +1,6 @@
 """``nbgrader generate_feedback``, with the course's page in place of the whole notebook."""
 
+import functools
 from typing import Any
 
 from nbconvert.exporters import Exporter
@@ -8,7 +9,7 @@ from traitlets import default
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.scores import Ledger
 from coursekit.classroom.pages import feedback
-from coursekit.classroom.plugins.base import reported
+from coursekit.classroom.plugins.base import ids, reported
 from coursekit.errors import CourseError
 
 
@@ -16,6 +17,19 @@ class FeedbackExporter(Exporter):
     """Makes the page from the gradebook, which holds no test code that could leak into it."""
 
     parent: Any  # nbgrader's converter
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        with reported(self.log):
+            course = Course(self.config, self.parent.coursedir)
+            with course.gradebook() as gradebook:
+                ledger = functools.cache(lambda assignment: Ledger(course, gradebook, assignment))
+                # nbgrader would remove their present pages first.
+                for folder in list(self.parent.assignments):
+                    assignment, student = ids(self.parent, folder)
+                    if ledger(assignment).record(student) is None:
+                        self.log.warning("%s is passed over: grade %s first", student, assignment)
+                        del self.parent.assignments[folder]
 
     @default("file_extension")
     def _html(self) -> str:

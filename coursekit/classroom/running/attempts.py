@@ -16,7 +16,7 @@ from coursekit.classroom.sandbox.processes import Starter
 from coursekit.marking.report import CheckResult, Report
 
 # Of one answer; and no more once the notebook has used this many times the limit for one step.
-MOST_DEFINITIONS, PATIENCE = 12, 20
+MOST_DEFINITIONS, PATIENCE = 30, 20
 
 
 @dataclass
@@ -65,16 +65,22 @@ class Attempts:
             outcome.problem = str(error)
         outcome.notes += player.dropped.values()
         if player.abridged:
-            slow = "The notebook was slow, so only what the answers need was run of the rest."
-            outcome.notes.append(slow)
+            cause = "The notebook was slow or kept crashing"
+            outcome.notes.append(f"{cause}, so only what the answers need was run of the rest.")
         return replace(outcome, gaps=player.gaps, cpu_seconds=player.cpu_seconds)
 
     def _choose(self, answer: Part, first: _Attempt, outcome: Outcome) -> None:
         tests, best, point = self.links.tests_of(answer.name), first, None
+        name, patience = self._master.label(answer.name), PATIENCE * self.job.limits.seconds
+        untried = f"{name} fails, and has more versions than there was time to try"
         if not first.is_enough(tests):
             cells = self._scripts.definitions(answer, first.undefined(tests))
-            for cell in cells[:MOST_DEFINITIONS]:
-                if best.is_enough(tests) or self._player.spent > PATIENCE * self.job.limits.seconds:
+            for tried, cell in enumerate(cells):
+                if best.is_enough(tests):
+                    break
+                if tried == MOST_DEFINITIONS or self._player.spent > patience:
+                    for test in (t for t in tests if not best.run.tests[t.name].passed):
+                        best.run.tests[test.name].doubt = untried
                     break
                 attempt = self._attempt(self._scripts.up_to(cell, answer))
                 if attempt.merit(tests) > best.merit(tests):
@@ -82,9 +88,8 @@ class Attempts:
         if point:
             self.runs |= dict.fromkeys(best.run.tests, best.run)
             outcome.notes.append(
-                f"Run from top to bottom, the notebook fails a test of "
-                f"{self._master.label(answer.name)}. Its tests do best just after cell "
-                f"{point.number}, and were run there."
+                f"Run from top to bottom, the notebook fails a test of {name}. "
+                f"Its tests do best just after cell {point.number}, and were run there."
             )
         if tests and (counted := self._counted(answer, best.script, tests[0])):
             outcome.counted[answer.name] = counted.number

@@ -25,7 +25,7 @@ def raise_doubts(attempts: Attempts, play: Callable[[Job], Attempts]) -> None:
                 model = play(model_job(job.work.master, job.limits, job.seed, job.private))
                 tests = job.work.master.having(Role.TEST)
                 _model_failures[key] = {test.name: _failure(model, test) for test in tests}
-            tested.doubt = _model_failures[key][part.name]
+            tested.doubt = _model_failures[key][part.name] or tested.doubt
         tested.doubt = tested.doubt or _lack(attempts, part)
 
 

@@ -144,15 +144,19 @@ class Scripts:
         return items
 
     def _followers(self) -> dict[Part, Part]:
-        """Each wholly hidden test that is to judge the very code that the test before it saw."""
-        code = [part for part in self._master.parts if part.cell.kind == "code"]
-        return {
-            part: before
-            for before, part in zip(code, code[1:])
-            if before.role is part.role is Role.TEST and before.function == part.function
-            if part.hidden and not analyze(part.released).statements
-            if self.links.programs[part.name].judged or self.links.contested(part.function)
-        }
+        """Each wholly hidden test that is to judge the very code that its answer's last one saw."""
+        links, parts, found = self.links, self._master.parts, {}
+        for answer in self._master.having(Role.ANSWER):
+            tests = [p for p in self._master.having(Role.TEST) if p.function == answer.name]
+            for before, part in zip(tests, tests[1:]):
+                between = parts[parts.index(before) + 1 : parts.index(part)]
+                passed = [s for p in between if p.role is not Role.DEMO for s in statements(p.cell)]
+                waits = any((links.changes(s) - s.imports) & links.needs[part.name] for s in passed)
+                hidden = part.hidden and not analyze(part.released).statements
+                at_risk = links.programs[part.name].judged or links.contested(answer.name)
+                if hidden and at_risk and not waits:
+                    found[part] = before
+        return found
 
     def _in_the_masters_order(self) -> list[Item]:
         """The student's own cells stay below the cell that they follow."""

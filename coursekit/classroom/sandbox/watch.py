@@ -103,7 +103,9 @@ class Watch:
         clock = time.monotonic() - self._started
         credit = min(MESSAGE_SECONDS * self.messages, MESSAGE_FACTOR * self._allowed)
         if self._used - credit > self._allowed or clock > CLOCK_FACTOR * self._allowed:
-            raise TimedOut(f"ran for more than {self._allowed:g} seconds")
+            # A thread that some other cell has left running may have taken the time.
+            kind = Lost if self._threads > 1 and sys.platform == "linux" else TimedOut
+            raise kind(f"ran for more than {self._allowed:g} seconds")
 
     def _measure(self) -> tuple[float, bool]:
         """The kernel's CPU time, and whether it is asleep. Raises Lost if it holds too much."""
@@ -115,6 +117,7 @@ class Watch:
                 self._family = [process, *children]
             memory = sum(p.memory_info().rss for p in self._family)
             cpu = sum(sum(p.cpu_times()[:2]) for p in self._family)
+            self._threads = self._family[0].num_threads()
             asleep = all(p.status() in ASLEEP for p in self._family)
         except psutil.Error:
             raise Lost("crashed or ended Python") from None
