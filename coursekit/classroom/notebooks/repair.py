@@ -62,15 +62,12 @@ class Repaired:
         if other := self.origin.get(cell):
             return other is not part and any(map(analyze(other.cell.source).binds, names))
         sharing = [a for a, own in master.graded_names.items() if set(own) & set(names)]
-        above = next((p for c, p in reversed(self.origin.items()) if c.number < cell.number), None)
-        ahead = [
-            p.function
-            for p in master.parts[master.parts.index(above) + 1 if above else 0 :]
-            if p.graded
-        ]
-        return len(sharing) > 1 and part.name != next(
-            (a for a in ahead if a in sharing), sharing[-1]
-        )
+        if len(sharing) < 2:
+            return False
+        # An added cell serves the next of those questions to be tested below it.
+        above = [p.cell.number for c, p in self.origin.items() if c.number < cell.number] or [0]
+        below = (test.function for test in master.tasks if test.cell.number > above[-1])
+        return part.name != next((name for name in below if name in sharing), sharing[-1])
 
     def attempted(self, part: Part) -> bool:
         """Whether the answer ``part`` has been worked on."""
