@@ -9,7 +9,7 @@ from nbgrader.api import Gradebook
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.scores import Ledger, Sheet
-from coursekit.classroom.gradebook.sync import released
+from coursekit.classroom.gradebook.sync import known_notebooks, released
 from coursekit.classroom.gradebook.version1 import was_graded_with
 from coursekit.classroom.notebooks.cells import Unreadable
 from coursekit.classroom.notebooks.master import Master, Part
@@ -64,7 +64,7 @@ def standings_in(
 ) -> list[Standing]:
     """The same from an open gradebook. Without ``masters``, the gradebook's word is taken."""
     by_name = {master.name: master for master in released(gradebook, assignment, masters)}
-    known = [n.name for a in gradebook.assignments if a.name == assignment for n in a.notebooks]
+    known = known_notebooks(gradebook, assignment)
     students = roster(course, gradebook, assignment)
     found: dict[str, dict[str, Standing]] = {student: {} for student in students}
     for name in sorted(known or by_name, key=lambda name: (name != assignment, name)):

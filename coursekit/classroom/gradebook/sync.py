@@ -13,9 +13,14 @@ from coursekit.classroom.notebooks.master import Master, Part
 from coursekit.errors import CourseError
 
 
+def known_notebooks(gradebook: api.Gradebook, assignment: str) -> list[str]:
+    """The names of the notebooks that the gradebook has for ``assignment``, if any."""
+    return [n.name for a in gradebook.assignments if a.name == assignment for n in a.notebooks]
+
+
 def released(gradebook: api.Gradebook, assignment: str, masters: list[Master]) -> list[Master]:
     """The notebooks that students were given. One that appeared beside them later is not."""
-    known = [n.name for a in gradebook.assignments if a.name == assignment for n in a.notebooks]
+    known = known_notebooks(gradebook, assignment)
     return [master for master in masters if master.name in known] or masters
 
 

@@ -72,7 +72,7 @@ def _untested(master: Master) -> list[str]:
     """The answers whose visible tests cannot be trusted. An ordinary answer need not have any."""
     tests = master.having(Role.TEST)
     lost = [test.function or test.name for test in tests if not _intact(test.cell)]
-    visible = {test.function for test in tests if not program(master, test, hidden=False).empty}
+    visible = {test.function for test in tests if test.visible}
     for answer in (part.name for part in master.having(Role.ANSWER) if part.name not in visible):
         if not tests or any(test.name == f"{answer}-hidden" for test in tests) and _is_ours(master):
             lost.append(answer)

@@ -119,10 +119,10 @@ class Grader:
         try:
             if work and job and outcome:
                 record = _with_files_left_out(score(work, job, outcome), entry, job)
+            elif work and not entry.problem:
+                record = absent(work)
             else:
-                record = (
-                    ungraded(master, entry.problem) if entry.problem or not work else absent(work)
-                )
+                record = ungraded(master, entry.problem)
             files = job.files if job else {}
             record = replace(record, written=written_answers(work, files) if work else ())
             outputs = outcome.outputs if outcome else {}

@@ -111,8 +111,7 @@ def score(work: Repaired, job: Job, outcome: Outcome) -> Record:
     work.answers |= {name: work.cells[number - 1] for name, number in outcome.counted.items()}
     results, problems = [], [outcome.problem] if outcome.problem else []
     for part in master.having(Role.TEST):
-        visible = analyze(part.released)
-        if job.seed is None and not (visible.statements or visible.error):
+        if job.seed is None and not part.visible:
             continue
         if outcome.problem:
             results.append(_result(part))

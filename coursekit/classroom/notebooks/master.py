@@ -71,6 +71,12 @@ class Part:
         }
 
     @property
+    def visible(self) -> bool:
+        """Whether it is a test of which the student got more than comments."""
+        code = analyze(self.released)
+        return self.role is Role.TEST and bool(code.statements or code.error)
+
+    @property
     def hidden(self) -> bool:
         """Whether it is a test of which the student did not get all."""
         return self.role is Role.TEST and self.released != self.cell.source

@@ -18,7 +18,6 @@ from coursekit.classroom.gradebook.times import duration
 from coursekit.classroom.grading.record import Result
 from coursekit.classroom.notebooks import submission
 from coursekit.classroom.notebooks.master import Master, Role
-from coursekit.classroom.notebooks.syntax import analyze
 from coursekit.classroom.pages import markdown
 from coursekit.errors import CourseError
 
@@ -96,7 +95,7 @@ def _python(source: str) -> Markup:
 def _kind(master: Master, result: Result) -> str:
     if result.name.endswith("-theorems"):
         return "Theorem checks"
-    shown = any(analyze(p.released).statements for p in master.tasks if p.name == result.name)
+    shown = any(p.visible for p in master.tasks if p.name == result.name)
     return (
         ("Visible and hidden tests" if shown else "Hidden tests")
         if result.hidden

@@ -111,7 +111,7 @@ class SubmissionExporter(NotebookExporter):
         if sheet:  # nbgrader clears the flags of a notebook that has another name
             self._waiting[grader, student] = (*sheet.unmarked, *sheet.unscored)
         output = self._course.autograded(student, grader.assignment)
-        if output.exists() and not grader.still_holds(entry, ledger.record(student)):
+        if output.exists() and not grader.still_holds(entry, sheet.record if sheet else None):
             rmtree(str(output))
         return True
 

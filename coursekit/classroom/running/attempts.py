@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Part, Role
 from coursekit.classroom.running.playing import Abandoned, Player, Run
-from coursekit.classroom.running.programs import program
 from coursekit.classroom.running.scripts import Block, Script, Scripts
 from coursekit.classroom.sandbox.job import Job, Outcome, Tested
 from coursekit.classroom.sandbox.processes import Starter
@@ -104,7 +103,7 @@ class Attempts:
         """Play ``script``. What went wrong is learned from a kernel that sees no hidden test."""
         run = self._player.play(script, self.job.seed, to_the_end)
         parts = [p for p in self._master.having(Role.TEST) if p.name in script.scored]
-        parts = [p for p in parts if not program(self._master, p, hidden=False).empty]
+        parts = [part for part in parts if part.visible]
         visible = {part.name: float(run.tests[part.name].share) for part in parts}
         again = frozenset(
             part.name
@@ -114,7 +113,7 @@ class Attempts:
         )
         untold = to_the_end and any(m.note and m.witness.muted for m in run.mishaps.values())
         if again or untold:
-            steps = tuple(step for step in script.steps if self._is_public(step))
+            steps = tuple(step for step in script.steps if isinstance(step, Block) or step.visible)
             public = self._player.play(replace(script, steps=steps, scored=again), None, untold)
             for name, tested in public.tests.items():
                 visible[name] = float(tested.share)
@@ -122,9 +121,6 @@ class Attempts:
             for spot in run.mishaps.keys() & public.mishaps.keys():
                 run.mishaps[spot] = public.mishaps[spot]
         return _Attempt(script, run, visible)
-
-    def _is_public(self, step: Block | Part) -> bool:
-        return isinstance(step, Block) or not program(self._master, step, hidden=False).empty
 
 
 def _retold(tested: Tested, public: Tested) -> Tested:

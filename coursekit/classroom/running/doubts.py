@@ -5,7 +5,6 @@ from collections.abc import Callable
 from coursekit.classroom.notebooks.master import Part, Role
 from coursekit.classroom.running.attempts import Attempts
 from coursekit.classroom.running.plan import model_job
-from coursekit.classroom.running.programs import program
 from coursekit.classroom.sandbox.job import Job, Tested
 
 # For each master, seed and limits that this judge has met, the tests that the model answers fail.
@@ -40,8 +39,7 @@ def _lack(attempts: Attempts, part: Part) -> str:
             witnesses.append(mishap.witness)
     lacks = [lack for witness in witnesses for lack in witness.lacks]
     # A name that a library lacks is a slip, unless the student's own run had no such error.
-    tests = links.tests_of(part.function)
-    visible = [test for test in tests if not program(work.master, test, hidden=False).empty]
+    visible = [test for test in links.tests_of(part.function) if test.visible]
     if any(cell.ran_cleanly for test in visible for cell in work.copies(test)):
         lacks += [name for witness in witnesses for name in witness.renamed]
     return f"{work.master.label(part.function) or part.name} {lacks[0]}" if lacks else ""

@@ -152,7 +152,7 @@ class Scripts:
                 between = parts[parts.index(before) + 1 : parts.index(part)]
                 passed = [s for p in between if p.role is not Role.DEMO for s in statements(p.cell)]
                 waits = any((links.changes(s) - s.imports) & links.needs[part.name] for s in passed)
-                hidden = part.hidden and not analyze(part.released).statements
+                hidden = part.hidden and not part.visible
                 at_risk = links.programs[part.name].judged or links.contested(answer.name)
                 if hidden and at_risk and not waits:
                     found[part] = before
