@@ -4,7 +4,8 @@ copyright: "2026"
 
 # Only book/*.md is read (include_patterns, below). These folders are not even searched.
 exclude_patterns:
-  [".*", venv, autograded, coursekit, exercises, feedback, solutions, submitted, tests]
+  [".*", venv, archive, autograded, coursekit, downloaded, exercises, feedback, returned, solutions,
+   submitted, tests]
 
 execute:
   # The extension in book/_ext runs every cell, and knows when coursekit has made a run stale.

@@ -1,8 +1,9 @@
+# To leave out a chapter, remove its line. A part cannot be empty, so one with a single chapter is
+# written on one line, and a part's caption goes with its last chapter.
 format: jb-book
 root: book/index
 parts:
-  - chapters:
-      - file: book/using
+  - chapters: [file: book/using]
   - caption: Foundations
     numbered: 2
     chapters:
@@ -32,10 +33,7 @@ parts:
     chapters:
       - file: book/16-lp-geometry
       - file: book/17-simplex
-  - caption: Practice
-    numbered: 2
-    chapters:
-      - file: book/18-choosing
+  - {caption: Practice, numbered: 2, chapters: [file: book/18-choosing]}
   - caption: Reference
     chapters:
       - file: book/notation

@@ -9,6 +9,7 @@ import shutil
 import sys
 import tempfile
 from copy import deepcopy
+from datetime import date
 from pathlib import Path
 
 from nbgrader.converters import GenerateAssignment, NbGraderException
@@ -17,9 +18,11 @@ from nbgrader.coursedir import CourseDirectory
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import files_under, write_atomically
 from coursekit.classroom.plugins.release import holds_work
+from coursekit.contents import assignments_in
 from coursekit.errors import CourseError
 
 Folder = dict[str, bytes]
+SET_ASIDE = ".left-out"
 
 
 def generate(course: Course, assignment: str) -> Folder:
@@ -66,9 +69,31 @@ def main(argv: list[str] | None = None) -> int:
             for name, content in files.items():
                 write_atomically(folder / name, content)
             print(f"Generated {folder}")
-    if not changes:
+    orphans = [] if args.assignments else _orphans(course)
+    for folder in orphans:
+        if args.check:
+            print(f"{folder} has no master: run `make exercises`")
+        elif holds_work(folder):
+            print(f"{folder} has no master but holds somebody's answers, and was left as it is")
+        else:
+            print(f"{folder} has no master, and was moved to {_set_aside(folder)}")
+    if not (changes or orphans):
         print("The student notebooks are up to date.")
-    return int(args.check and bool(changes))
+    return int(args.check and bool(changes or orphans))
+
+
+def _orphans(course: Course) -> list[Path]:
+    """The folders of student notebooks whose master is gone."""
+    names = assignments_in(course.root / course.directory.release_directory)
+    folders = map(course.release, sorted(names - set(course.assignments())))
+    return [folder for folder in folders if folder.is_dir()]
+
+
+def _set_aside(folder: Path) -> Path:
+    """With no master to compare it with, a folder cannot be shown to hold nothing of value."""
+    write_atomically(folder.parent / SET_ASIDE / ".gitignore", b"*\n")
+    place = tempfile.mkdtemp(prefix=f"{date.today()}-", dir=folder.parent / SET_ASIDE)
+    return folder.rename(Path(place, folder.name))
 
 
 def _contents(folder: Path) -> Folder:

@@ -2,13 +2,13 @@
 
 import argparse
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
+from coursekit import contents
 from coursekit.errors import CourseError
 
 PACKAGE = Path(__file__).resolve().parent.parent
-PARTS = ("_config.yml", "_toc.yml", "book", "exercises")
+PARTS = contents.PARTS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +21,10 @@ def run(args: argparse.Namespace) -> int:
     folder: Path = args.folder.expanduser()
     if folder.exists() and not folder.is_dir():
         raise CourseError(f"{folder} is a file. Name a folder for the course.")
-    source, written = _course(), 0
-    for name in _files(source):
+    source, written = contents.installed(), 0
+    if not (source / "_toc.yml").exists():
+        raise CourseError("this installation lacks the book and the exercises. Install it again.")
+    for name in contents.student_files(source):
         target = folder / name
         if not target.exists():
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -33,19 +35,3 @@ def run(args: argparse.Namespace) -> int:
     print(f"Wrote {written} {'file' if written == 1 else 'files'} to {folder.resolve()}")
     print("Run `jupyter lab` in that folder, and open a notebook under exercises/.")
     return 0
-
-
-def _course() -> Path:
-    """A wheel carries the course inside the package. In a checkout it lies beside the package."""
-    for source in (PACKAGE / "course", PACKAGE.parent):
-        if all((source / part).exists() for part in PARTS):
-            return source
-    raise CourseError("this installation lacks the book and the exercises. Install it again.")
-
-
-def _files(source: Path) -> Iterator[Path]:
-    for part in PARTS:
-        for path in [source / part, *sorted((source / part).rglob("*"))]:
-            name = path.relative_to(source)
-            if path.is_file() and not {"__pycache__", ".ipynb_checkpoints"} & set(name.parts):
-                yield name

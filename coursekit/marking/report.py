@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, fields
 from html import escape
 from typing import Any
 
-from coursekit.marking.book import chapter, link
+from coursekit.marking.book import chapter, is_omitted, link
 
 GREEN, RED = "#1b8a5a", "#d55e00"
 
@@ -145,10 +145,14 @@ def _score(check: CheckResult) -> str:
 
 
 def _see(reference: str) -> str:
+    if is_omitted(reference):
+        return f"This comes from {chapter(reference)}, which your course leaves out."
     return f"See {chapter(reference)}: {link(reference)}"
 
 
 def _anchor(reference: str) -> str:
+    if is_omitted(reference):
+        return _see(reference)
     return f'<a href="{escape(link(reference))}">Read about this in {chapter(reference)}</a>'
 
 

@@ -179,3 +179,31 @@ def test_a_failing_cell_stops_the_build_and_is_named(book):
     status, _, log = book.try_build()
     assert status != 0
     assert "book/two.md failed after line 4" in log and "the text is wrong" in log
+
+
+def test_a_chapter_and_an_assignment_are_left_out_and_put_back(book):
+    chapter = book.folder / "book/01-extra.md"
+    text = "(ch-extra)=\n# Extra\n\n:::{prf:lemma} Spare\n:label: thm-spare\nUnique_word.\n:::\n"
+    chapter.write_text(text, "utf-8")
+    book.edit("_toc.yml", "[file: book/one", "[file: book/01-extra, file: book/one")
+    book.edit("book/two.md", "By ", "See {prf:ref}`thm-spare`. By ")
+    book.build()
+    assert book.files_with("Unique_word")
+
+    book.edit("_toc.yml", "file: book/01-extra, ", "")
+    chapter.unlink()
+    master = (book.folder / "solutions/task").rename(book.folder / "task")
+    assert book.build() == set()
+    for word in ("Unique_word", "unique_word", "01-extra", "task.ipynb", "Assignment task"):
+        assert not book.files_with(word), word
+    assert not list(book.folder.glob("_build/html/**/task.ipynb"))
+    for name in ("book/two.html", "_notebooks/two.ipynb"):
+        assert "Lemma “Spare” in the omitted Chapter 1" in book.read(name)
+        assert "Theorem 2.1" in book.read(name) and "Chapter 2" in book.read(name)
+
+    book.edit("_toc.yml", "[file: book/one", "[file: book/01-extra, file: book/one")
+    chapter.write_text(text, "utf-8")
+    master.rename(book.folder / "solutions/task")
+    book.build()
+    assert "01-extra.html#thm-spare" in book.read("book/two.html")
+    assert "task.ipynb" in book.read("book/one.html")

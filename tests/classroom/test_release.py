@@ -65,7 +65,7 @@ def test_the_committed_exercise_holds_no_solution_and_no_hidden_test(project, as
 
 
 def test_every_committed_exercise_has_a_master():
-    assert sorted(path.name for path in ROOT.glob("exercises/*/")) == ASSIGNMENTS
+    assert sorted(path.name for path in ROOT.glob("exercises/[!.]*/")) == ASSIGNMENTS
 
 
 def test_regenerating_is_deterministic_and_leaves_the_gradebook_alone(tmp_path):

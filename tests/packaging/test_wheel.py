@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -58,3 +59,23 @@ def test_a_student_can_init_and_check_from_the_wheel(installed, tmp_path):
     nbformat.write(notebook, path)
     solved = coursekit("check", path)
     assert solved.returncode == 0, solved.stdout + solved.stderr
+
+
+def test_a_wheel_made_from_the_sdist_lacks_what_is_left_out(root, tmp_path):
+    for name in ("book", "coursekit", "exercises", "solutions"):
+        shutil.copytree(root / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("_config.yml", "pyproject.toml", "hatch_build.py", "README.md"):
+        shutil.copy(root / name, tmp_path)
+    toc = (root / "_toc.yml").read_text("utf-8")
+    (tmp_path / "_toc.yml").write_text(toc.replace("- file: book/13-proximal", ""), "utf-8")
+    shutil.rmtree(tmp_path / "solutions/08-proximal")
+    build = [sys.executable, "-m", "build", "--no-isolation", tmp_path]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+        names = [name for name in wheel.namelist() if name.startswith("coursekit/course/")]
+    assert "coursekit/course/book/14-kkt.md" in names
+    assert not [name for name in names if "proximal" in name]
+
+    shutil.rmtree(tmp_path / "exercises/10-simplex")
+    refused = subprocess.run([*build, "--wheel"], capture_output=True, text=True)
+    assert refused.returncode and "run `make exercises`" in refused.stdout + refused.stderr

@@ -10,7 +10,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from coursebook import pages
+from coursebook import omissions, pages
 from coursebook.execution import LIBRARY, digest, fingerprints, toolchain
 from coursebook.figures import FRAMES_FOLDER
 
@@ -18,14 +18,17 @@ from coursebook.figures import FRAMES_FOLDER
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     app.add_config_value("show_answers", True, "env", bool)
+    app.connect("config-inited", omissions.exclude)
     app.connect("env-get-outdated", _outdated)
     app.connect("env-before-read-docs", pages.run_ahead)
     app.connect("source-read", pages.read)
     app.connect("doctree-read", _anchor_formulas)
     app.connect("doctree-read", _hold_punctuation)
+    app.connect("env-get-updated", omissions.keep_numbers, priority=800)
     app.connect("env-get-updated", _renumbered, priority=900)
     app.connect("html-page-context", pages.write_notebook)
     app.connect("html-page-context", _drop_thebe, priority=900)
+    app.connect("build-finished", _sweep)
     app.connect("build-finished", _publish_frames)
     app.connect("build-finished", _note_clean)
     return {"parallel_read_safe": False}
@@ -34,12 +37,15 @@ def setup(app: Sphinx) -> dict[str, Any]:
 def _outdated(app: Sphinx, env: BuildEnvironment, *_: set[str]) -> list[str]:
     """Every page, after a warning or a change to what all depend on. Few will need to rerun."""
     extension = fingerprints(Path(__file__).parent)
-    mark = digest([fingerprints(LIBRARY), extension, toolchain(), sorted(env.found_docs)])
+    contents = [sorted(env.found_docs), app.omissions]
+    mark = digest([fingerprints(LIBRARY), extension, toolchain(), contents])
     # Sphinx warns only about the pages that it reads, so a second try would hide a fault.
     clean = pages.kept(app, "clean")
     was_clean = clean.exists()
     clean.unlink(missing_ok=True)
     stale = _changed(env, "coursebook_library", mark) or not was_clean
+    if stale:  # or Sphinx would keep the words of pages that are gone
+        (app.outdir / "searchindex.js").unlink(missing_ok=True)
     return sorted(env.found_docs) if stale else []
 
 
@@ -93,6 +99,11 @@ def _note_clean(app: Sphinx, error: Exception | None) -> None:
     if error is None and not app._warncount:
         pages.kept(app).mkdir(parents=True, exist_ok=True)
         pages.kept(app, "clean").touch()
+
+
+def _sweep(app: Sphinx, error: Exception | None) -> None:
+    if error is None:
+        omissions.sweep(app, [app.outdir / pages.NOTEBOOKS_FOLDER, pages.kept(app, FRAMES_FOLDER)])
 
 
 def _publish_frames(app: Sphinx, error: Exception | None) -> None:

@@ -62,6 +62,11 @@ def read(app: Sphinx, page: str, source: list[str]) -> None:
     with _naming(page):
         cells = split_cells(source[0])
         _runner(app).run(page, cells)
+        for cell in cells:
+            if cell.cell_type == "markdown":
+                cell.source = app.omissions.apply(cell.source)
+            elif "caption" in cell.metadata:
+                cell.metadata.caption = app.omissions.apply(cell.metadata.caption)
         shown = [new for cell in cells for new in _for_site(app, cell, frames)]
         text = "".join(cell.source for cell in shown if cell.cell_type == "markdown")
         if text.count(OPEN_SOLUTION) != text.count(CLOSE_SOLUTION):
@@ -111,7 +116,9 @@ def _for_site(app: Sphinx, cell: NotebookNode, frames: Path) -> list[NotebookNod
             case "results":
                 for page in app.env.found_docs:
                     app.env.note_dependency(str(app.env.doc2path(page)))
-                return results.index({Path(p).name: _text(app, p) for p in app.env.found_docs})
+                texts = {Path(page).name: _text(app, page) for page in app.env.found_docs}
+                texts = {name: app.omissions.apply(text) for name, text in texts.items()}
+                return results.index(texts, app.omissions.pages)
         return None
 
     return [NotebookNode(cell, source=rewrite(cell.source, expand))]

@@ -5,7 +5,7 @@ import inspect
 import pkgutil
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from importlib import import_module
 from types import FunctionType, ModuleType
 from typing import TypeGuard
@@ -22,9 +22,12 @@ RESULTS = {"prf:theorem", "prf:lemma", "prf:proposition", "prf:corollary"}
 TARGET = re.compile(r"^\(([\w-]+)\)=$|\$\$ *\(([\w-]+)\)", re.MULTILINE)
 
 
-def index(sources: Mapping[str, str]) -> str:
-    """A table for each page that has results. ``sources`` holds each page's text, by its name."""
-    checks = find_checks()
+def index(sources: Mapping[str, str], omitted: Container[str] = ()) -> str:
+    """A table for each page that has results. ``sources`` holds each page's text, by its name.
+
+    A claim may cite a page that is ``omitted``, and is then not listed.
+    """
+    checks = {k: v for k, v in find_checks().items() if k.partition("#")[0] not in omitted}
     tables = []
     for page, text in sorted(sources.items()):
         blocks = [Directive.of(match) for match in FENCE.finditer(text)]

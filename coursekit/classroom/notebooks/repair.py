@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import TEXT_STUB, Master, Part, Role
 from coursekit.classroom.notebooks.syntax import analyze
+from coursekit.marking.book import LINK_TEXT, OMITTED
 
 LOCKED = (Role.SETUP, Role.DEMO, Role.TEST)
 
@@ -263,5 +264,6 @@ def _edited(cell: Cell, part: Part) -> bool:
 
 @functools.lru_cache(maxsize=512)
 def _gist(source: str) -> str:
-    """``source`` without what an editor, or the address of the book, may have changed."""
-    return " ".join(re.sub(r"\]\([^()\s]*\.html[^()\s]*\)", "]", source).split())
+    """``source`` without what an editor, or the book's address or contents, may have changed."""
+    unlinked = re.sub(rf"{LINK_TEXT}\([^()\s]*\.html[^()\s]*\)", r"\1", source)
+    return " ".join(unlinked.replace(OMITTED, "").split())

@@ -17,7 +17,7 @@ from coursekit.classroom.notebooks.cells import Unreadable, read_cells
 from coursekit.classroom.notebooks.master import MASTER_MB, Master, Role
 from coursekit.classroom.plugins.base import ids, reported
 from coursekit.errors import CourseError
-from coursekit.marking.book import LOCAL_BOOK
+from coursekit.marking.book import LOCAL_BOOK, without_dead_links
 
 # The reports that a student's own test runs make read this variable.
 POINT_AT_BOOK = '\n\nimport os\n\nos.environ["COURSEKIT_BOOK"] = {!r}'
@@ -51,6 +51,9 @@ class _MasterExporter(NotebookExporter):
         given = {*masters[0].files, *(f"{master.name}.ipynb" for master in masters)}
         for name in keep_only(self._destination(assignment), given):
             self.log.warning("Withheld %s: the student's notebook does not name it", name)
+        for cell in nb.cells:
+            if cell.cell_type == "markdown":
+                cell.source = without_dead_links(cell.source, self._course.root)
         if book := self._course.settings.book:
             for cell in nb.cells:
                 cell.source = cell.source.replace(LOCAL_BOOK, book)

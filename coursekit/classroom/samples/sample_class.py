@@ -18,6 +18,7 @@ from coursekit.classroom.samples.synthetic import Draft, scratch_course
 from coursekit.errors import CourseError
 
 FOLDER = Path("_build", "sample-class")
+USUAL = "02-line-search"
 
 
 def hand_in(course: Course, assignment: str, master: Master) -> dict[str, str]:
@@ -52,9 +53,16 @@ def hand_in(course: Course, assignment: str, master: Master) -> dict[str, str]:
 def main(argv: list[str] | None = None) -> None:
     """Grade the sample class, and print its scores and where to look."""
     parser = argparse.ArgumentParser(description="Grade a synthetic class with nbgrader.")
-    parser.add_argument("assignment", nargs="?", default="02-line-search", metavar="ID")
+    parser.add_argument(
+        "assignment", nargs="?", metavar="ID", help=f"default: {USUAL}, or the first"
+    )
     assignment = parser.parse_args(argv).assignment
     real = Course.load()
+    known = real.assignments()
+    if not (assignment or known):
+        print("The course has no assignments, so there is no sample class to grade.")
+        return
+    assignment = assignment or (USUAL if USUAL in known else known[0])
     master = real.master(assignment)
     if FOLDER.exists():
         rmtree(str(FOLDER))
