@@ -34,6 +34,10 @@ elif not any(map(os.path.exists, [*SITE, "/usr/local/share/nbgrader/exchange"]))
 # c.LatePolicy.zero_after_days = 5
 # c.LatePolicy.flagged_days = 1  # Canvas's zip says that work is late, but not how late
 
+# The term's totals: by default, all that was collected counts equally. See docs/instructors.md.
+# c.Totals.weights = {"02-line-search": 1, "05-newton": 2}
+# c.Totals.drop_lowest = 1
+
 # What a submission may use. `coursekit check` always applies these defaults.
 # c.Classroom.seconds = 10  # 30 for a notebook with ordinary test cells
 # c.Classroom.memory_mb = 1024

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import keyword
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,7 +16,10 @@ COMMANDS = {
     "collect": "unpack an LMS download, or a folder, into submitted/",
     "grade": "grade submitted/ in parallel",
     "report": "write one HTML page about the class",
+    "return": "write the grades and the feedback to upload to the LMS",
     "export": "write the scores, or fill them into an LMS gradebook",
+    "totals": "write the term's totals as a CSV file and a page",
+    "archive": "set a finished term aside, so that the next starts empty",
 }
 EXTRAS = {
     "nbgrader": "instructor",
@@ -71,7 +75,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary)
         # Only the chosen command is imported, so a student needs none of the instructor's packages.
         if name == chosen:
-            module = import_module(f"coursekit.commands.{name}")
+            module = import_module(f"coursekit.commands.{name}{'_' * keyword.iskeyword(name)}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

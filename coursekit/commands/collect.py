@@ -1,24 +1,27 @@
 """``coursekit collect ID PATH``: unpack an LMS download, or a folder, into submitted/."""
 
 import argparse
+import re
 from collections import Counter
-from datetime import UTC
+from datetime import UTC, datetime
 from pathlib import Path
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.deadlines import Deadline
 from coursekit.classroom.gradebook.times import duration, zone_named
+from coursekit.classroom.lms.allowances import Decisions
 from coursekit.classroom.lms.clock import Clock
 from coursekit.classroom.lms.collecting import Collected, Options, collect
 from coursekit.classroom.lms.gradebooks import read_gradebook
-from coursekit.classroom.lms.receipt import System
+from coursekit.classroom.lms.receipt import Receipt, System, receipts
 from coursekit.classroom.lms.resubmissions import TIMESTAMP, Change
 from coursekit.classroom.lms.summary import section, show
 from coursekit.errors import CourseError
 
 SYSTEMS = {system.lower(): system for system in System}
 ADVICE = {
-    System.MOODLE: "Moodle's zip has no times: collect again with --gradebook WORKSHEET.csv.",
+    System.MOODLE: "Moodle's zip has no times, and tells neither drafts nor groups: "
+    "collect again with --gradebook WORKSHEET.csv.",
     System.FOLDER: "They count as on time, unless you collect again with --times.",
 }
 
@@ -31,6 +34,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the code page of that file, such as cp1251")
     add("--timezone", metavar="ZONE", help="of the LMS's times (default: c.LatePolicy.timezone)")
     add("--times", type=Path, metavar="TIMES.csv", help="a student and a time on each line")
+    add("--groups", type=Path, metavar="GROUPS.csv", help="a group and its members on each line")
+    add("--accept-drafts", nargs="*", metavar="STUDENT", help="count these Moodle drafts, or all")
+    add("--reject-drafts", nargs="*", metavar="STUDENT", help="take them as not handed in")
+    add("--match", action="append", metavar="NUMBER=USERNAME", help="for Brightspace's namesakes")
     add("--format", choices=SYSTEMS, type=str.lower, help="default: told from the file names")
     add("--replace", action="store_true", help="use this download even where it looks older")
     add("--max-mb", type=int, default=1000, metavar="MB", help="unpacked (default: %(default)s)")
@@ -46,7 +53,18 @@ def run(args: argparse.Namespace) -> int:
         raise CourseError(f"--timezone: {error}") from None
     clock = Clock(zone, args.times)
     roster = read_gradebook(args.gradebook, args.encoding) if args.gradebook else None
-    options = Options(clock, args.max_mb, roster, SYSTEMS.get(args.format), args.replace)
+    if odd := [pair for pair in args.match or [] if not re.fullmatch(r"\d+=.+", pair)]:
+        raise CourseError(f"--match takes the form 10001=s01, and not {odd[0]}")
+    options = Options(
+        clock,
+        args.max_mb,
+        roster,
+        SYSTEMS.get(args.format),
+        args.replace,
+        args.groups,
+        matches=dict(pair.split("=", 1) for pair in args.match or []),
+        decisions=Decisions(args.accept_drafts, args.reject_drafts),
+    )
     done = collect(course, assignment, args.path, options)
 
     arrivals = sorted(done.arrivals, key=lambda arrival: arrival.student)
@@ -54,8 +72,10 @@ def run(args: argparse.Namespace) -> int:
     source = "a plain folder" if done.system is System.FOLDER else f"a {done.system} download"
     counts = ", ".join(f"{changes[change]} {change}" for change in Change if changes[change])
     lines = [f"{assignment}: {source} with work from {len(arrivals)} of the class ({counts})."]
-    lines += section("Notes", [f"{a.student}: {note}" for a in arrivals for note in a.notes])
-    lines += section("Late", _late(course, assignment, deadline, done))
+    notes = [f"{a.student}: {note}" for a in arrivals for note in a.notes]
+    lines += section("Notes", notes + done.remarks)
+    placed = receipts(course, assignment)
+    lines += _groups(placed) + _lateness(course, assignment, deadline, done) + _drafts(placed)
     lines += section("Sent nothing", sorted(done.absent))
     lines += section("Could not be placed", [f"{name}: {why}" for name, why in done.unplaced])
     lines += section("In --times, but not in the download", sorted(clock.unused))
@@ -77,15 +97,43 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _late(course: Course, assignment: str, deadline: Deadline, done: Collected) -> list[str]:
+def _groups(placed: dict[str, Receipt]) -> list[str]:
+    members: dict[str, list[str]] = {}
+    for student, receipt in placed.items():
+        members.setdefault(receipt.group, []).append(student)
+    lines = [f"{group}: {', '.join(members[group])}" for group in sorted(members) if group]
+    return section("Groups, of which the first member's copy is the one to mark", lines)
+
+
+def _drafts(placed: dict[str, Receipt]) -> list[str]:
+    held = [f"{student}: {receipt.held}" for student, receipt in placed.items() if receipt.held]
+    decided = [f"{student}: {r.decision}" for student, r in placed.items() if r.decision]
+    return section("Held back for you to decide", held) + section("Drafts", decided)
+
+
+def _lateness(course: Course, assignment: str, deadline: Deadline, done: Collected) -> list[str]:
     with course.gradebook() as gradebook:
         stored = next((a.duedate for a in gradebook.assignments if a.name == assignment), None)
-    lines = []
+    late, own, usual = [], [], deadline.due(stored)
+
+    def shown(due: datetime) -> str:
+        local = due.replace(tzinfo=UTC).astimezone(deadline.zone or UTC)
+        return f"{local:%Y-%m-%d %H:%M %Z}"
+
     for arrival in (arrival for arrival in done.arrivals if arrival.change is not Change.OLDER):
-        due = deadline.extensions.get(arrival.student) or deadline.due(stored)
+        try:
+            due = deadline.own(arrival.student, usual, arrival.receipt)
+        except ValueError:
+            own.append(f"{arrival.student}: could not be read")
+            continue
+        if due and due != usual:
+            own.append(f"{arrival.student}: {'none' if due == datetime.max else shown(due)}")
         if arrival.time and due:
             if (seconds := (arrival.time - due.replace(tzinfo=UTC)).total_seconds()) > 0:
-                lines.append(f"{arrival.student}: by {duration(seconds)}")
+                late.append(f"{arrival.student}: by {duration(seconds)}")
         elif arrival.receipt.late:
-            lines.append(f"{arrival.student}: flagged by Canvas")
-    return sorted(lines)
+            late.append(f"{arrival.student}: flagged by Canvas")
+    lines = section("With a deadline of their own", sorted(own)) + section("Late", sorted(late))
+    if not usual and deadline.policy.percent_per_day and any(a.time for a in done.arrivals):
+        lines.append(f"Nothing counts as late, because c.LatePolicy.deadlines lacks {assignment}.")
+    return lines

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="at once (default: one for each core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run the code on this Dask cluster")
-    parser.add_argument("--student", metavar="ID", help="grade this student only")
+    parser.add_argument("--student", metavar="ID", help="grade this student only, or their group")
     parser.add_argument("--force", action="store_true", help="grade unchanged work again too")
     parser.add_argument("--new-secret", action="store_true", help="if .course-secret is lost")
 
@@ -26,10 +26,17 @@ def run(args: argparse.Namespace) -> int:
         from coursekit.classroom.course import Course
         from coursekit.classroom.grading import secret
         from coursekit.classroom.grading.progress import grade_aloud
+        from coursekit.classroom.lms.receipt import groups_in, is_rejected
 
         course, assignment = Course.load(), args.assignment.rstrip("/\\")
         course.master(assignment)
-        students = [s for s in course.students(assignment) if args.student in (None, s)]
+        chosen = groups_in(course, assignment).get(args.student, [args.student])
+        students = [
+            student
+            for student in course.students(assignment)
+            if args.student is None or student in chosen
+            if not is_rejected(course.submitted(student, assignment))
+        ]
         if not students:
             folder = course.submitted(args.student or "*", assignment)
             raise CourseError(f"there is nothing to grade: no folder matches {folder}")

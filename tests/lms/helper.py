@@ -3,9 +3,11 @@
 import csv
 import io
 import zipfile
+from datetime import date
 
+from coursekit.classroom.course import Course
 from coursekit.classroom.lms.receipt import Receipt
-from tests.classroom.helper import ID, WRONG_LENGTH, coursekit, solved
+from tests.classroom.helper import ID, WRONG_LENGTH, by_student, coursekit, solved
 
 NEW_YORK = f"""
 c.LatePolicy.timezone = "America/New_York"
@@ -42,6 +44,35 @@ BLACKBOARD = """\
 "Three","Student","s_03","003","2027-02-05 10:00:00","Yes","",""
 "Four","Student","s_04","004","","Yes","",""
 """
+BRIGHTSPACE = """\
+OrgDefinedId,Username,Last Name,First Name,Quiz Points Grade <Numeric MaxPoints:10>,\
+Lengths Points Grade <Numeric MaxPoints:15 Weight:5>,End-of-Line Indicator
+#001,#s01,Un,Étudiant,7.5,,#
+#002,#s02,Deux,Étudiante,,,#
+#003,#s03,Three - Third,Student,9,,#
+#004,#s04,Four,Student,,,#
+"""
+MOODLE_HEADINGS = (
+    "Identifier,Full name,Email address,Status,{}Grade,Maximum Grade,Grade can be changed,"
+    "Last modified (submission),Last modified (grade),Feedback comments"
+)
+
+
+def written(day, clock="10:00 AM"):
+    """A time in February 2027, as Moodle writes it in English."""
+    return f"{date(2027, 2, day):%A}, {day} February 2027, {clock}"
+
+
+def worksheet(*rows, extra=""):
+    """From rows of a number, a name, a status, a time, and a cell for each ``extra`` heading."""
+    file = io.StringIO()
+    writer = csv.writer(file)
+    writer.writerow(MOODLE_HEADINGS.format(extra and f"{extra},").split(","))
+    for number, name, status, time, *more in rows:
+        email = f"{name.split()[-1].lower()}@example.edu"
+        cells = [f"Participant {number}", name, email, status, *more]
+        writer.writerow([*cells, "", "15.00", "Yes", time, "-", ""])
+    return file.getvalue()
 
 
 def right(course):
@@ -83,6 +114,21 @@ def collect(course, files, *words, status=0, **options):
     """Collect a zip of ``files``."""
     download = save(course, "download.zip", zipped(files, **options))
     return run(course, "collect", download, *words, status=status)
+
+
+def give_back(course, gradebook, lms, *words):
+    """Run ``coursekit return``, upload its files to the model ``lms``, and return what it said."""
+    printed = run(course, "return", "--into", save(course, "lms.csv", gradebook), *words)
+    folder = course.root / "returned" / ID
+    lms.upload_grades((folder / "grades.csv").read_bytes())
+    if hasattr(lms, "upload_feedback"):
+        lms.upload_feedback((folder / "feedback.zip").read_bytes())
+    return printed
+
+
+def scores(course):
+    """Each student's score, under the settings as they now are."""
+    return {student: found.score for student, found in by_student(Course.load(course.root)).items()}
 
 
 def contents(folder):

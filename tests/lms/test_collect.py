@@ -1,5 +1,6 @@
 """Collecting: litter, odd submissions, hostile zips, and downloads that come twice."""
 
+import json
 import os
 import shutil
 import stat
@@ -67,6 +68,18 @@ def test_a_student_can_neither_forge_a_time_nor_overwrite_a_file(course):
     collect(course, {f"{ONE}/{name}": name for name in names})
     found = handed_in(course)["student-one"]
     assert sorted(found.values()) == sorted(names) and "timestamp.txt" not in found
+
+
+@pytest.mark.parametrize("suffix", ["-1", "-7", "-0f8fad5b-d9cb-469f-a165-70867728950e"])
+def test_files_that_canvas_renamed_get_their_names_back(course, suffix):
+    code = "load('data.csv', 'part-1.csv', 'part-2.csv', 'run-1.txt', 'big.tar.gz')\nimport tools"
+    notebook = json.dumps({"cells": [{"source": code}]})
+    sent = ["data.csv", "data*.csv", "part-1*.csv", "part-2.csv", "run-1.txt", "big*.tar.gz"]
+    sent += ["tools*.py", "unused-1.csv"]
+    files = {f"a_7_{n}_{name.replace('*', suffix)}": name for n, name in enumerate(sent, 11)}
+    collect(course, files | {"a_7_20_hw.ipynb": notebook})
+    expected = {name.replace("*", ""): name for name in sent} | {"earlier data.csv": "data.csv"}
+    assert handed_in(course) == {"a-7": expected | {"hw.ipynb": notebook}}
 
 
 def encrypted(data):

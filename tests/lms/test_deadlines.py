@@ -10,11 +10,7 @@ from coursekit.classroom.gradebook.deadlines import DAY, Deadline, LatePolicy
 from coursekit.classroom.gradebook.times import read_written
 from coursekit.errors import CourseError
 from tests.classroom.helper import ID, by_student, grade, hand_in, nbgrader, tiny_course
-from tests.lms.helper import NEW_YORK, cells, collect, configure, handed_in, right
-
-
-def scores(course):
-    return {student: found.score for student, found in by_student(Course.load(course.root)).items()}
+from tests.lms.helper import NEW_YORK, cells, collect, configure, handed_in, right, scores
 
 
 def test_both_routes_agree_across_zones_and_a_change_of_the_clocks(tmp_path):

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -13,7 +13,7 @@ from traitlets import Dict, Float, Integer, TraitError, Unicode
 
 from coursekit.classroom.course import CONFIG_FILE, Course
 from coursekit.classroom.gradebook.times import instants, read_iso, zone_named
-from coursekit.classroom.lms.receipt import Receipt, System
+from coursekit.classroom.lms.receipt import NEVER, REJECTED, UNKNOWN, Receipt, System
 from coursekit.errors import CourseError
 
 DAY = 86_400
@@ -23,6 +23,11 @@ UNKNOWN_TIME = {
     System.MOODLE: "its time is unknown: collect again with --gradebook and --timezone",
     System.BLACKBOARD: "the zone of its time is unknown: collect again with --timezone",
 }
+UNKNOWN_TIME[System.BRIGHTSPACE] = UNKNOWN_TIME[System.BLACKBOARD]
+UNKNOWN_DEADLINE = (
+    "its deadline in Moodle could not be read: collect again with --timezone, or give that "
+    "deadline in c.LatePolicy.extensions"
+)
 
 
 class LatePolicy(LateSubmissionPlugin):
@@ -84,13 +89,49 @@ class Deadline:
         """The class's deadline: that of the settings, or else nbgrader's."""
         return self._due or in_gradebook
 
+    def own(self, student: str, due: datetime | None, receipt: Receipt | None) -> datetime | None:
+        """The deadline of ``student``, if the class's is ``due``. Raises ValueError if unknown.
+
+        The settings' extension outranks Moodle's extension and override.
+        """
+        if student in self.extensions or not (due and receipt):
+            return self.extensions.get(student) or due
+        # Moodle's commonest date is the class's, unless the settings name one of its others.
+        named = [text for text in receipt.dues if _is_same_minute(text, due)]
+        if receipt.due and receipt.due not in (named or receipt.dues)[:1]:
+            if receipt.due == NEVER:
+                return datetime.max
+            due = _instant(receipt.due, None)
+        return max(due, _instant(receipt.extension, None)) if receipt.extension else due
+
     def judge(self, submission: SubmittedAssignment, score: float) -> Lateness:
         """How late ``submission`` is, and what that costs of its ``score``."""
+        student = submission.student_id
+        receipt = Receipt.read(self._course.submitted(student, self._assignment))
+        due = self.due(submission.assignment.duedate)
+        extended = due and due + (submission.extension or timedelta())
+        try:
+            own = self.own(student, due, receipt)
+        except ValueError:
+            late = self._judge(submission, score, receipt, extended)
+            late = Lateness(late.timestamp, doubt=UNKNOWN_DEADLINE) if late.penalty else late
+        else:
+            if own and extended and submission.extension and student not in self.extensions:
+                own = extended if own == due else max(own, extended)
+            late = self._judge(submission, score, receipt, own)
+        if receipt and receipt.decision == REJECTED:
+            return replace(late, doubt="its draft was rejected")
+        return replace(late, doubt=receipt.held) if receipt and receipt.held else late
+
+    def _judge(
+        self,
+        submission: SubmittedAssignment,
+        score: float,
+        receipt: Receipt | None,
+        due: datetime | None,
+    ) -> Lateness:
         student, timestamp = submission.student_id, submission.timestamp
         folder = self._course.submitted(student, self._assignment)
-        due = self.due(submission.assignment.duedate)
-        due = self.extensions.get(student) or (due and due + (submission.extension or timedelta()))
-        receipt = Receipt.read(folder)
         if receipt and not (folder / "timestamp.txt").exists():
             # Any time in the gradebook is that of an earlier attempt.
             extended = student in self.extensions or bool(submission.extension)
@@ -137,6 +178,10 @@ def _policy(course: Course) -> LatePolicy:
     if not all(isinstance(granted, dict) for granted in policy.extensions.values()):
         raise ValueError("extensions have the form {assignment: {student: deadline}}")
     return policy
+
+
+def _is_same_minute(text: str, due: datetime) -> bool:
+    return text not in (NEVER, UNKNOWN) and abs(_instant(text, None) - due) <= timedelta(minutes=1)
 
 
 def _instant(due: object, zone: ZoneInfo | None) -> datetime:

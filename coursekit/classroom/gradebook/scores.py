@@ -5,9 +5,11 @@ transaction as its scores, so that the two cannot disagree. Submissions are read
 because nbgrader's classes add up all their scores each time that one is loaded.
 """
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -17,6 +19,7 @@ from nbgrader import api
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.deadlines import Deadline
 from coursekit.classroom.grading.record import Record
+from coursekit.classroom.lms.receipt import groups_in
 
 RECORDS = sql.Table(
     "coursekit_record",
@@ -86,7 +89,7 @@ class Ledger:
     def __init__(
         self, course: Course, gradebook: api.Gradebook, assignment: str, notebook: str = ""
     ) -> None:
-        self._db = gradebook.db
+        self._db, self._course, self._name = gradebook.db, course, assignment
         RECORDS.create(self._db.connection(), checkfirst=True)
         self._db.commit()
         self.deadline = Deadline(course, assignment)
@@ -113,6 +116,10 @@ class Ledger:
         solutions = {cell.name for cell in found if isinstance(cell, api.SolutionCell)}
         code = {cell.name for cell in graded if cell.cell_type == "code"}
         self._tests = code - solutions
+
+    def members(self, student: str) -> list[str]:
+        """The group of ``student``, who may be alone in it. The first member's copy is marked."""
+        return self._groups.get(student, [student])
 
     def record(self, student: str) -> Record | None:
         """What the last grading of ``student`` found."""
@@ -142,14 +149,14 @@ class Ledger:
         before, now = _answers(earlier if earlier and resubmitted else record), _answers(record)
         if earlier is None and timestamp and row.timestamp not in (None, timestamp):
             before = {}  # nbgrader alone has graded an earlier submission
-        revised, grades = [], {}
+        revised, grades, is_first = [], {}, self.members(student)[0] == student
         for name, grade in self._cells(GRADES, row).items():
             flagged = grade.needs_manual_grade or name in waiting
             pending = earlier and name in earlier.revised and flagged
             if grade.manual_score is not None and (pending or before.get(name) != now.get(name)):
                 revised.append(name)
             unscored = automatic.get(name) is None and grade.manual_score is None
-            waits = name in revised or (unscored and self.points[name] > 0)
+            waits = name in revised or (unscored and self.points[name] > 0 and is_first)
             grades[grade.id] = {"auto_score": automatic.get(name), "needs_manual_grade": waits}
         self._update(GRADES, grades)
         blank = {answer.name: NO_RESPONSE for answer in record.written if answer.blank}
@@ -171,6 +178,10 @@ class Ledger:
         kept = sql.select(api.SubmittedNotebook.id)
         self._db.execute(RECORDS.delete().where(RECORDS.c.notebook_id.not_in(kept)))
         self._db.commit()
+
+    @cached_property
+    def _groups(self) -> dict[str, list[str]]:
+        return groups_in(self._course, self._name)
 
     def _find(self, student: str) -> Any:
         return self._db.execute(FIND, {"notebook": self._id, "student": student}).first()
@@ -200,8 +211,33 @@ class Ledger:
                     )
         return self._find(student)
 
-    def _sheet(self, row: Any, record: Record | None, timestamp: datetime | None) -> Sheet:
+    def _marks(self, row: Any, record: Record | None) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The grades and comments. A group shares the first that a person gave to its work."""
         grades, comments = self._cells(GRADES, row), self._cells(COMMENTS, row)
+        shared: set[str] = set()
+        for member in members if len(members := self.members(row.student_id)) > 1 else ():
+            theirs = self._find(member)
+            judged = record if member == row.student_id else _record(theirs)
+            if not (record and judged and judged.digest == record.digest):
+                continue
+            their_grades, their_comments = (
+                self._cells(GRADES, theirs),
+                self._cells(COMMENTS, theirs),
+            )
+            for name in (their_grades.keys() | their_comments.keys()) - shared:
+                grade, comment = their_grades.get(name), their_comments.get(name)
+                if grade and name in judged.revised and grade.needs_manual_grade:
+                    continue
+                if grade and _is_marked(grade):
+                    shared.add(name)
+                    grades[name] = grades[name] if _is_marked(grades[name]) else grade
+                if comment and comment.manual_comment:
+                    shared.add(name)
+                    comments[name] = comments[name] if comments[name].manual_comment else comment
+        return grades, comments
+
+    def _sheet(self, row: Any, record: Record | None, timestamp: datetime | None) -> Sheet:
+        grades, comments = self._marks(row, record)
         scores = {name: _score(grades[name], most) for name, most in self.points.items()}
         revised = [
             n for n in scores if record and n in record.revised and grades[n].needs_manual_grade
@@ -246,6 +282,10 @@ def _total(scores: dict[str, float | None]) -> float:
     return round(sum(score or 0.0 for score in scores.values()), 6)
 
 
+def _is_marked(grade: Any) -> bool:
+    return grade.manual_score is not None or bool(grade.extra_credit)
+
+
 def _score(grade: Any, most: float) -> float | None:
     """Every score is read here, and none passes its maximum but by extra credit."""
     score = grade.auto_score if grade.manual_score is None else grade.manual_score
@@ -262,6 +302,8 @@ def _answers(record: Record) -> dict[str, object]:
         code = record.code.get(result.function)
         work[result.name] = (code, result) if code and result.reports else record.digest
     for answer in record.written:
-        shown = (answer.answer, answer.outputs, record.beside)
+        # Older records lack the TeX beside each formula, and are of the same answer all the same.
+        texts = [re.sub(r' alttext="[^"]*"', "", text) for text in (answer.answer, answer.outputs)]
+        shown = (*texts, record.beside)
         work[answer.name] = record.digest if answer.anywhere else shown
     return work

@@ -11,6 +11,7 @@ from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.scores import Ledger, Sheet
 from coursekit.classroom.gradebook.sync import known_notebooks, released
 from coursekit.classroom.gradebook.version1 import was_graded_with
+from coursekit.classroom.lms.receipt import is_rejected
 from coursekit.classroom.notebooks.cells import Unreadable
 from coursekit.classroom.notebooks.master import Master, Part
 from coursekit.classroom.notebooks.submission import digest
@@ -124,7 +125,8 @@ def standing(
 
     Every export comes through here, and gets no score that its inputs have outdated.
     """
-    if sheet is None and not course.submitted(student, assignment).is_dir():
+    folder = course.submitted(student, assignment)
+    if (sheet is None and not folder.is_dir()) or is_rejected(folder):
         return Standing(student, Status.MISSING, possible)
     if sheet is None or sheet.record is None:
         return Standing(student, Status.NEEDS_ATTENTION, possible, "it has not been graded yet")

@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -12,8 +13,12 @@ import babel
 ISO = re.compile(
     r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)? ?([A-Za-z]\S*)?"
 )
-CLOCK = re.compile(r"(\d{1,2})[:.h](\d\d)(?::(\d\d))?\s*(?:([ap])\.?\s?m\.?|uhr|h)?$")
-LANGUAGES = "en de fr es it pt nl ca gl da sv nb fi pl cs sk sl hu ro tr el ru uk id"
+CLOCK = re.compile(r"(?<![\d:.])(\d\d?)(?:[:.h]|[时時시] ?)(\d\d)(?:[:.](\d\d))?(?![\d:]|\.\d)")
+CLOCK_WORDS = re.compile(r"\W*(uhr|uur|h|hs|hrs|val|ч|น|分|분|\(e\)(an|tan))?\W*")
+LANGUAGES = (
+    "en de fr es it pt nl ca gl da sv nb fi pl cs sk sl hu ro tr el ru uk id eu lt lv et hr bg sr "
+    "sr_Latn bs mk sq is ga cy af ms fil sw he ar ar_SY ur fa hi bn ta th kk ka hy az ko ja zh"
+)
 
 
 def zone_named(name: str) -> ZoneInfo:
@@ -61,27 +66,26 @@ def read_iso(text: str, zones: Sequence[ZoneInfo] = ()) -> datetime:
     return instants(time, zone_named(name))[0]
 
 
-def read_written(text: str) -> datetime:
+def read_written(text: str, in_sentence: bool = False) -> datetime:
     """A time in ISO form, or as Moodle writes it: "Friday, 5 February 2027, 11:59 PM".
 
-    A date like 05/02/2027 is refused, because the order of its day and month is unknown.
+    A date like 05/02/2027 is refused, because the order of its day and month is unknown. So is a
+    word after the time, which could be a zone, unless the time stands ``in_sentence``.
     """
     if ISO.fullmatch(text.strip()):
         return read_iso(text)
-    words = " ".join(text.casefold().split())
-    if clock := CLOCK.search(words):
-        date = words[: clock.start()]
-        numbers = [int(digits) for digits in re.findall(r"\d+", date)]
-        # The weekday comes before the month, and may spell another language's month.
-        months = [_months()[word] for word in re.findall(r"[^\W\d]+", date) if word in _months()]
-        if months and len(numbers) == 2 and max(numbers) > 1999:
-            numbers = [max(numbers), months[-1], min(numbers)]
-        if re.search(r"\b\d\d?\.\d\d?\.\d{4}\b", date):  # with periods, the day comes first
-            numbers.reverse()
-        if len(numbers) == 3 and numbers[0] > 1999:
-            hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
-            hour = hour % 12 + 12 * (clock[4] == "p") if clock[4] else hour
-            return datetime(numbers[0], numbers[1], numbers[2], hour, minute, second)
+    words = _plain(text)
+    for clock in list(CLOCK.finditer(words))[-1:]:
+        before, after = words[: clock.start()].strip(), words[clock.end() :].strip()
+        hour, minute, second = (int(part or 0) for part in clock.groups())
+        for name, afternoon in _day_periods():
+            follows = re.match(rf"{name}(?!\w)", after)
+            if follows or (not name.isascii() and re.search(rf"(?<![^\W\d]){name}$", before)):
+                after = after[follows.end() :] if follows else after
+                hour = hour % 12 + 12 * afternoon if hour <= 12 else hour
+                break
+        if (in_sentence or CLOCK_WORDS.fullmatch(after)) and (day := _day(before)):
+            return day.replace(hour=hour, minute=minute, second=second)
     raise ValueError(f"{text!r} is not a time that can be read safely, like 2027-02-05 23:59")
 
 
@@ -93,16 +97,64 @@ def duration(seconds: float) -> str:
     return " and ".join(words[:2])
 
 
-@functools.cache
-def _months() -> dict[str, int]:
-    """The names of the months, less any that means two different ones."""
-    meanings: dict[str, set[int]] = {}
+def _plain(text: str) -> str:
+    """Without case, odd spaces, or the marks that set the direction of writing."""
+    shown = (c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
+    return " ".join("".join(shown).casefold().split())
+
+
+def _day(text: str) -> datetime | None:
+    """A word may be different months in different languages. The weekday then tells which."""
+    numbers = [int(digits) for digits in re.findall(r"\d+", text)]
+    if re.search(r"\b\d\d?\. ?\d\d?\. ?\d{4}\b", text):  # with periods, the day comes first
+        numbers.reverse()
+    if len(numbers) == 3 and (marked := re.search(r"(\d+) ?[월月]", text)):
+        numbers.remove(int(marked[1]))
+        numbers = [max(numbers), int(marked[1]), min(numbers)]
+    if len(numbers) == 3 and numbers[0] > 1999:
+        return datetime(numbers[0], numbers[1], numbers[2])
+    if len(numbers) != 2 or not 1999 < max(numbers) < 2200:
+        return None
+    readings: dict[int, set[datetime]] = {}
     for language in LANGUAGES.split():
-        forms = babel.Locale(language).months
-        tables = [forms["format"]["wide"], forms["stand-alone"]["wide"]]
-        tables += [forms["format"]["abbreviated"]] if language == "en" else []
-        for table in tables:
-            for number, name in table.items():
-                word = re.findall(r"[^\W\d]+", name.casefold())[-1]
-                meanings.setdefault(word, set()).add(number)
-    return {word: min(numbers) for word, numbers in meanings.items() if len(numbers) == 1}
+        months, weekdays = _calendar(language)
+        for pattern, month in months:
+            with suppress(ValueError):
+                if found := pattern.search(text):
+                    day = datetime(max(numbers), month, min(numbers))
+                    if weekdays[day.weekday()] in text:
+                        return day
+                    readings.setdefault(len(found[0]), set()).add(day)
+                    break
+    longest = readings[max(readings)] if readings else set()
+    return longest.pop() if len(longest) == 1 else None
+
+
+@functools.cache
+def _calendar(language: str) -> tuple[list[tuple[re.Pattern[str], int]], dict[int, str]]:
+    """The months, the longest name first, and the weekdays. A long name may take an ending."""
+    locale = babel.Locale.parse(language)
+    names = {
+        _plain(name).rstrip("."): (number, "" if width == "wide" and len(name) > 4 else r"(?!\w)")
+        for width in ("abbreviated", "wide")
+        for context in ("format", "stand-alone")
+        for number, name in locale.months[context][width].items()
+    }
+    months = [
+        (re.compile(rf"(?<![^\W\d]){re.escape(name)}{names[name][1]}"), names[name][0])
+        for name in sorted(names, key=len, reverse=True)
+    ]
+    return months, {day: _plain(name) for day, name in locale.days["format"]["wide"].items()}
+
+
+@functools.cache
+def _day_periods() -> list[tuple[str, bool]]:
+    """A pattern for each way to write AM or PM, and whether it is PM."""
+    names = {"a.m.": False, "p.m.": True, "ش": True, "πμ": False, "μμ": True}
+    for language in LANGUAGES.split():
+        periods = babel.Locale.parse(language).day_periods["format"]
+        for width in ("abbreviated", "wide"):
+            halves = {half: periods.get(width, {}).get(half) for half in ("am", "pm")}
+            names |= {_plain(name): half == "pm" for half, name in halves.items() if name}
+    longest = sorted(names, key=len, reverse=True)
+    return [(re.escape(name).replace("\\.", "\\.? ?"), names[name]) for name in longest]

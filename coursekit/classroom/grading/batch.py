@@ -35,7 +35,7 @@ def grade_class(
     course: Course, assignment: str, students: list[str], workers: Workers, force: bool = False
 ) -> Iterator[Progress]:
     """Grade ``students``, and yield each once their scores and feedback are safely on disk."""
-    with _only_writer(course), course.gradebook() as gradebook:
+    with only_writer(course), course.gradebook() as gradebook:
         masters = released(gradebook, assignment, course.masters(assignment))
         graders = Grader.for_each(course, assignment, masters)
         synchronize_all(gradebook, assignment, masters)
@@ -43,8 +43,13 @@ def grade_class(
         ledgers[graders[0]].forget_removed()
         enrolled = {student.id for student in gradebook.students}
         admits_anyone = course.config.Autograde.get("create_student", True)
-        writer = _Writer(ledgers)
-        for student in students:
+        writer, group = _Writer(ledgers), list[str]()
+        members = ledgers[graders[0]].members
+        runs: dict[tuple[Grader, str], Future[Outcome]] = {}
+        for student in sorted(students, key=members):
+            # A group's work runs once, so that chance cannot give its members different scores.
+            runs = runs if members(student) == group else {}
+            group = members(student)
             if not (admits_anyone or student in enrolled):
                 yield Progress(student, "the gradebook has no student with this id")
                 continue
@@ -58,7 +63,9 @@ def grade_class(
                 if entry.job is None:
                     yield from writer.finish(grader, entry, lambda: None)
                 else:
-                    writer.running[workers.submit(entry.job)] = grader, entry
+                    run = runs.get((grader, entry.digest)) or workers.submit(entry.job)
+                    runs[grader, entry.digest] = run
+                    writer.running.setdefault(run, []).append((grader, entry))
             # Enough to keep every worker busy, and so few that memory does not grow with the class.
             while len(writer.running) >= 3 * workers.capacity():
                 yield from writer.finish_some()
@@ -67,7 +74,7 @@ def grade_class(
 
 
 @contextmanager
-def _only_writer(course: Course) -> Iterator[None]:
+def only_writer(course: Course) -> Iterator[None]:
     """SQLite's lock works on every system, and a killed process lets go of it."""
     with closing(sqlite3.connect(course.root / "gradebook.db.lock", timeout=0)) as lock:
         try:
@@ -82,12 +89,13 @@ class _Writer:
 
     def __init__(self, ledgers: dict[Grader, Ledger]) -> None:
         self._ledgers = ledgers
-        self.running: dict[Future[Outcome], tuple[Grader, Entry]] = {}
+        self.running: dict[Future[Outcome], list[tuple[Grader, Entry]]] = {}
         self._saved: dict[str, dict[str, Progress]] = {}
 
     def finish_some(self) -> Iterator[Progress]:
         for future in wait(self.running, return_when=FIRST_COMPLETED).done:
-            yield from self.finish(*self.running.pop(future), future.result)
+            for grader, entry in self.running.pop(future):
+                yield from self.finish(grader, entry, future.result)
 
     def finish(
         self, grader: Grader, entry: Entry, result: Callable[[], Outcome | None]
@@ -114,7 +122,8 @@ class _Writer:
         student = entry.student
         sheet = self._ledgers[grader].save(student, record, entry.timestamp)
         feedback.write(grader.course, grader.assignment, grader.master, student, sheet)
-        told = (unfinished(sheet), record.notes, len(sheet.unmarked), unchanged)
+        to_mark = len(sheet.unmarked) if self._ledgers[grader].members(student)[0] == student else 0
+        told = (unfinished(sheet), record.notes, to_mark, unchanged)
         saved = self._saved.setdefault(student, {})
         saved[grader.master.name] = Progress(student, *told, outcome or Outcome(), record.review)
         if len(saved) == len(self._ledgers):

@@ -1,1 +1,1 @@
-"""Downloads from Canvas, Moodle and Blackboard, and their gradebook files."""
+"""Downloads from Canvas, Moodle, Blackboard and Brightspace, and their gradebook files."""

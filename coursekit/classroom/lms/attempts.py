@@ -7,15 +7,23 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from statistics import median
 
+from coursekit.classroom.gradebook.times import read_written
 from coursekit.classroom.lms.archive import Member
 from coursekit.classroom.lms.receipt import Receipt, System
 
-MOODLE = re.compile(r"(.*?)_(\d+)_assignsubmission_[a-z]+(?:_(.*))?", re.DOTALL)
-BLACKBOARD = re.compile(r"(.+?_.+?)_attempt_(\d{4}(?:-\d\d){5})(?:_(.+)|\.txt)", re.DOTALL)
+MOODLE = re.compile(r"(.*?)(?:_(\d+))?_assignsubmission_[a-z]+(?:_(.*))?", re.DOTALL)
+# The word before the time is "attempt" in the user's language.
+BLACKBOARD = re.compile(r"(.+?_.+?)_[^\W\d_][^\d_]*_(\d{4}(?:-\d\d){5})(?:_(.+)|\.txt)", re.DOTALL)
+BRIGHTSPACE = re.compile(
+    r"(?P<folder>(?P<user>\d+)-\d+ - (?P<name>.+?) - (?P<day>(?:(?! - ).)*?20\d\d(?:(?! - ).)*?)"
+    r" (?P<hour>\d\d?)[_.:]?(?P<minute>\d\d)(?P<half>\s?[AaPp]\.?\s?[Mm]\.?)?)"
+    r"(?: - (?P<file>.+))?",
+    re.DOTALL,
+)
 CANVAS_ANONYMOUS = re.compile(r"(LATE_|late_)?anon_([A-Za-z0-9]+)_([1-9]\d*)_(.+)", re.DOTALL)
 CANVAS_IDS = re.compile(r"(?=(?:^|_)(LATE_|late_)?([1-9]\d*)_([1-9]\d*)_(.+))", re.DOTALL)
 CANVAS_TEXT = re.compile(r"(.+?)_(LATE_|late_)?([1-9]\d*)_((?:text|link)\.html)")
-COPY_NUMBER = re.compile(r"-\d{1,2}(?=\.\w+$)")
+COPY_NUMBER = re.compile(r"-(\d{1,2}|[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12})(?=(\.\w+)*$)")
 BLACKBOARD_NOTE = ".blackboard.txt"
 
 Parts = tuple[str, ...]
@@ -43,12 +51,16 @@ class _Upload:
 
 def detect(members: list[Member]) -> System:
     """The system that most of these names are from."""
-    moodles = {m.parts for m in members if any(map(MOODLE.fullmatch, m.parts))}
-    blackboards = {m.parts for m in members if BLACKBOARD.fullmatch(m.parts[-1])}
-    others = [m for m in members if m.parts not in moodles and m.parts not in blackboards]
+    marked = {
+        System.MOODLE: {m.parts for m in members if any(map(MOODLE.fullmatch, m.parts))},
+        System.BRIGHTSPACE: {m.parts for m in members if any(map(BRIGHTSPACE.fullmatch, m.parts))},
+        System.BLACKBOARD: {m.parts for m in members if BLACKBOARD.fullmatch(m.parts[-1])},
+    }
+    others = [m for m in members if not any(m.parts in paths for paths in marked.values())]
     fits = sum(bool(_readings(member.parts[-1])) for member in others)
-    if max(len(moodles), len(blackboards)) >= max(fits, 1):
-        return System.MOODLE if len(moodles) >= len(blackboards) else System.BLACKBOARD
+    system = max(marked, key=lambda system: len(marked[system]))
+    if len(marked[system]) >= max(fits, 1) and not _is_in_folders(system, marked[system], others):
+        return system
     # Canvas's pattern is loose enough to fit a student's own name for a file, like hw_2027_2_a.
     read = [(member, _readings(member.parts[-1])) for member in members]
     places = {(found[0].user, member.parts[:-1]) for member, found in read if found}
@@ -57,6 +69,14 @@ def detect(members: list[Member]) -> System:
     if len(places) == len({user for user, _ in places}) and fits and fits + flat > misfits:
         return System.CANVAS
     return System.FOLDER
+
+
+def _is_in_folders(system: System, paths: set[Parts], others: list[Member]) -> bool:
+    """Blackboard's zip is flat. A time in the name of a student's own file is no attempt."""
+    places = {parts[:-1] for parts in paths} | {m.parts[:-1] for m in others if is_work(m.path)}
+    english = any("_attempt_" in parts[-1] for parts in paths)
+    few = len(paths) < sum(is_work(member.path) for member in others)
+    return system is System.BLACKBOARD and not english and (len(places) > 1 or few)
 
 
 def is_work(filename: str) -> bool:
@@ -88,14 +108,18 @@ def canvas(
 
 
 def moodle(members: list[Member]) -> list[Attempt]:
-    """Moodle sends only the latest attempt, in a folder for each student or flat."""
+    """Moodle sends only the latest attempt, in a folder for each student or flat.
+
+    A folder may be a group's, and then its key is the group's id. The default group has none.
+    """
     attempts: dict[str, Attempt] = {}
     for member in members:
         for depth, part in enumerate(member.parts):
             if found := MOODLE.fullmatch(part):
                 name, key, filename = found.groups("")
                 parts = tuple(filter(None, (filename, *member.parts[depth + 1 :])))
-                _add(attempts, Receipt(System.MOODLE, key, name), parts or ("submission",), member)
+                receipt = Receipt(System.MOODLE, key, name, address=key and f"{name}_{key}")
+                _add(attempts, receipt, parts or ("submission",), member)
                 break
     return list(attempts.values())
 
@@ -134,6 +158,28 @@ def blackboard(members: list[Member], known: Collection[str]) -> list[Attempt]:
         receipt.order = clock.replace(tzinfo=UTC).timestamp()
         attempts.append(Attempt(receipt, files))
     return attempts
+
+
+def brightspace(members: list[Member]) -> list[Attempt]:
+    """Each attempt has a folder, or else its files' names begin with what that would be called."""
+    attempts: dict[str, Attempt] = {}
+    for member in members:
+        for depth, part in enumerate(member.parts):
+            if found := BRIGHTSPACE.fullmatch(part):
+                try:
+                    clock = read_written(
+                        "{day} {hour}:{minute}{half}".format(**found.groupdict(""))
+                    )
+                except ValueError:
+                    break
+                receipt = Receipt(System.BRIGHTSPACE, found["user"], found["name"])
+                receipt.address, receipt.clock = found["folder"], clock.isoformat()
+                receipt.order = clock.replace(tzinfo=UTC).timestamp()
+                parts = tuple(filter(None, (found["file"], *member.parts[depth + 1 :])))
+                attempt = attempts.setdefault(found["folder"], Attempt(receipt))
+                attempt.files.append((parts or ("submission",), member))
+                break
+    return list(attempts.values())
 
 
 def folder(members: list[Member], assignment: str, notebook: str) -> list[Attempt]:
@@ -209,7 +255,17 @@ def _canvas_attempts(
             attempts.append(attempt)
         attempt.files.append(((name,), member))
         attempt.receipt.marks += [str(upload.attachment)] if upload.attachment else []
+        if upload.attachment:
+            sender = f"{'anon' if upload.anonymous else 'x'}_{upload.user}_{upload.attachment}"
+            addresses = filter(None, (attempt.receipt.address, f"{sender}_{upload.filename}"))
+            attempt.receipt.address = min(addresses, key=_unfitness)
     return attempts
+
+
+def _unfitness(address: str) -> int:
+    """Canvas shows feedback under the name of the upload that it answers, so the kind matters."""
+    kinds = [".ipynb", ".html", ".htm", ".zip", ".json", ".txt", ".md", ""]
+    return next(rank for rank, kind in enumerate(kinds) if address.lower().endswith(kind))
 
 
 def _is_copy(newer: str, older: str, notebooks: Collection[str]) -> bool:
@@ -219,4 +275,4 @@ def _is_copy(newer: str, older: str, notebooks: Collection[str]) -> bool:
         # Where the names leave a doubt both files are kept, and grading goes by their content.
         meant = [n if n in notebooks else COPY_NUMBER.sub("", n) for n in (newer, older)]
         return older == newer or (meant[0] == meant[1] and meant[0] in notebooks)
-    return older in (newer, original) or (is_work(older) and COPY_NUMBER.sub("", older) == original)
+    return older == newer or (is_work(older) and original in (older, COPY_NUMBER.sub("", older)))

@@ -1,52 +1,29 @@
 """Recognizes an LMS's gradebook file, and finds its students and its columns of grades."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
+from coursekit.classroom.lms.gradebook_file import (
+    Column,
+    GradebookFile,
+    Person,
+    find,
+    find_all,
+    plain_key,
+)
 from coursekit.classroom.lms.receipt import System
 from coursekit.classroom.lms.table import Row, Table, number, readings, words
+from coursekit.classroom.lms.worksheet import PARTICIPANT, worksheet
 from coursekit.errors import CourseError
+
+__all__ = ["PARTICIPANT", "Column", "GradebookFile", "Person", "plain_key", "read_gradebook"]
 
 TITLE_ROWS = 30
 CANVAS_COLUMN = re.compile(r"(.*?)\s*\((\d+)\)", re.DOTALL)
+CANVAS_IDENTITY = "Student,LastName,FirstName,ID,SIS User ID,SIS Login ID,Integration ID"
 BLACKBOARD_COLUMN = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\])?\s*\|\s*(\d+)", re.DOTALL)
-PARTICIPANT = re.compile(r"(\D+)(\d+)")
-
-
-@dataclass(frozen=True)
-class Person:
-    """A student's row. ``key`` joins it to the download, and ``logins`` to ids from elsewhere."""
-
-    row: Row
-    key: str
-    name: str
-    logins: tuple[str, ...] = ()
-    email: str = ""
-    submitted: str = ""
-    locked: bool = False
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column of grades. ``maximum`` is as the file spells it, and ``fault`` rules it out."""
-
-    index: int
-    heading: str
-    title: str
-    maximum: str
-    fault: str = ""
-    calculated: bool = False
-
-
-@dataclass(frozen=True)
-class GradebookFile:
-    """A file that the instructor downloaded."""
-
-    system: System
-    table: Table
-    people: list[Person]
-    columns: list[Column]
+BRIGHTSPACE_COLUMN = re.compile(r"([^<]+?)\s*(?:<([^<>]*)>)?", re.DOTALL)
+POINTS_GRADE = re.compile(r"\s+points\s+grade$", re.IGNORECASE)
 
 
 def read_gradebook(path: Path, encoding: str | None = None) -> GradebookFile:
@@ -54,22 +31,15 @@ def read_gradebook(path: Path, encoding: str | None = None) -> GradebookFile:
     for table in readings(path, encoding):
         for place, header in enumerate(table.rows[:TITLE_ROWS]):
             rows = [row for row in table.rows[place + 1 :] if row.cells != header.cells]
-            for layout in (_canvas, _blackboard, _moodle):
+            for layout in (_brightspace, _canvas, _blackboard, worksheet):
                 if found := layout(table, header, rows):
                     _check(path, found, header)
                     return found
     raise CourseError(
         f"{path} is not a Canvas gradebook (with the columns Student and ID), a Moodle grading "
-        "worksheet (Identifier, Grade, Maximum Grade) or a Blackboard Grade Center (Username)"
+        "worksheet (Identifier, Grade, Maximum Grade), a Blackboard Grade Center (Username) "
+        "or a Brightspace export (Username or OrgDefinedId, End-of-Line Indicator)"
     )
-
-
-def plain_key(cell: str) -> str:
-    """An id without what a spreadsheet adds to it, as in '4021, ="4021", 4021.0 and 4,021."""
-    cell = re.sub(r"""^'|^="(.*)"$""", r"\1", cell)
-    if re.fullmatch(r"\d{1,3}([,.\s]\d{3})+", cell):
-        return re.sub(r"\D", "", cell)
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell).casefold()
 
 
 def _check(path: Path, found: GradebookFile, header: Row) -> None:
@@ -85,17 +55,12 @@ def _check(path: Path, found: GradebookFile, header: Row) -> None:
             raise CourseError(f"{where}: {person.key!r} is not an ID. Download the file again")
 
 
-def _find(header: Row, *names: str) -> int | None:
-    headings = ["".join(words(cell)) for cell in header.cells]
-    return next((headings.index(name) for name in names if name in headings), None)
-
-
 def _canvas(table: Table, header: Row, rows: list[Row]) -> GradebookFile | None:
-    key, name = _find(header, "id"), _find(header, "student", "lastname")
-    if key is None or name is None or _find(header, "username") is not None:
+    key, name = find(header, "id"), find(header, "student", "lastname")
+    if key is None or name is None or find(header, "username") is not None:
         return None
-    first = _find(header, "firstname")
-    logins = [_find(header, login) for login in ("sisloginid", "sisuserid", "integrationid")]
+    first = find(header, "firstname")
+    logins = [find(header, login) for login in ("sisloginid", "sisuserid", "integrationid")]
     people = [
         Person(
             row,
@@ -114,7 +79,8 @@ def _canvas(table: Table, header: Row, rows: list[Row]) -> GradebookFile | None:
         for index, heading in enumerate(header.cells)
         if (found := CANVAS_COLUMN.fullmatch(heading))
     ]
-    return GradebookFile(System.CANVAS, table, people, columns)
+    needed = find_all(header, *CANVAS_IDENTITY.split(","), "Root Account", "Section")
+    return GradebookFile(System.CANVAS, table, people, columns, header, needed)
 
 
 def _blackboard(table: Table, header: Row, rows: list[Row]) -> GradebookFile | None:
@@ -123,12 +89,12 @@ def _blackboard(table: Table, header: Row, rows: list[Row]) -> GradebookFile | N
         for index, heading in enumerate(header.cells)
         if (found := BLACKBOARD_COLUMN.fullmatch(heading))
     ]
-    key, last, first = (_find(header, name) for name in ("username", "lastname", "firstname"))
+    key, last, first = (find(header, name) for name in ("username", "lastname", "firstname"))
     if key is None and columns and columns[0].index >= 3:  # headings in another language
         last, first, key = 0, 1, 2
-    if key is None or not (columns or _find(header, "availability")):
+    if key is None or not (columns or find(header, "availability")):
         return None
-    student_id = _find(header, "studentid")
+    student_id = find(header, "studentid")
     people = [
         Person(
             row,
@@ -139,7 +105,9 @@ def _blackboard(table: Table, header: Row, rows: list[Row]) -> GradebookFile | N
         for row in rows
         if row[key]
     ]
-    return GradebookFile(System.BLACKBOARD, table, people, columns)
+    places = {"Last Name": last, "First Name": first, "Username": key}
+    needed = {heading: place for heading, place in places.items() if place is not None}
+    return GradebookFile(System.BLACKBOARD, table, people, columns, header, needed)
 
 
 def _blackboard_column(index: int, found: re.Match[str]) -> Column:
@@ -151,40 +119,38 @@ def _blackboard_column(index: int, found: re.Match[str]) -> Column:
     return Column(index, found[0], title, maximum[0] if maximum else "", fault, calculated)
 
 
-def _moodle(table: Table, header: Row, rows: list[Row]) -> GradebookFile | None:
-    """In another language the columns are known by their order, which Moodle fixes."""
-    key = _find(header, "identifier")
-    if key is None:
-        key = next(index for index, cell in enumerate(header.cells) if cell)
-    listed = [(row, found) for row in rows if (found := PARTICIPANT.fullmatch(row[key]))]
-    grade, maximum = _find(header, "grade"), _find(header, "maximumgrade")
-    name, changeable = _find(header, "fullname"), _find(header, "gradecanbechanged")
-    submitted = _find(header, "lastmodifiedsubmission")
-    if grade is None or _find(header, "identifier") is None:
-        maxima = [
-            column
-            for column in range(key + 3, len(header.cells) - 2)
-            if len({number(row[column]) for row, _ in listed}) == 1
-            and number(listed[0][0][column])
-            and listed[0][0][column + 1].isalpha()
-        ]
-        in_order = listed and listed[0][0] is rows[0] and not PARTICIPANT.fullmatch(header[key])
-        if not (maxima and in_order and header[maxima[-1]]):
+def _brightspace(table: Table, header: Row, rows: list[Row]) -> GradebookFile | None:
+    """In another language it is known by the # in front of each key, and at the end of each row."""
+    needed = find_all(header, "OrgDefinedId", "Username")
+    end = max(index for index, cell in enumerate(header.cells) if cell)
+    english = any(POINTS_GRADE.search(cell.partition("<")[0].strip()) for cell in header.cells)
+    if not (english or find(header, "End-of-Line Indicator") is not None):
+        if not rows or header[end] == "#" or any(row[end] != "#" for row in rows):
             return None
-        maximum = maxima[-1]
-        grade, name = maximum - 1, key + 1 if maximum > key + 3 else None
-        # The time of submission comes before that of the grade, and both end in brackets.
-        dates = [c for c in range(maximum + 2, len(header.cells)) if header[c].endswith(")")]
-        submitted = dates[0] if len(dates) > 1 else maximum + 2 if not dates else None
+        keys = [c for c in range(min(2, end)) if any(row[c].startswith("#") for row in rows)]
+        needed = dict(zip(("Username", "OrgDefinedId"), reversed(keys)))
+        if not needed:
+            return None
+    elif not needed:
+        if find(header, "End-of-Line Indicator") is None:
+            return None
+        raise CourseError("the Brightspace export has neither Username nor OrgDefinedId")
+    columns = []
+    for index, heading in enumerate(header.cells):
+        if found := BRIGHTSPACE_COLUMN.fullmatch(heading):
+            most = re.search(r":\s*(\d[\d.,]*)", found[2] or "")
+            if POINTS_GRADE.search(found[1]) if english else most:
+                title = POINTS_GRADE.sub("", found[1])
+                columns.append(Column(index, heading, title, most[1] if most else ""))
+    last, first = find(header, "Last Name"), find(header, "First Name")
+    if not english and last is None and columns and columns[0].index >= len(needed) + 2:
+        last, first = len(needed), len(needed) + 1
     people = []
-    for row, found in listed:
-        cells = [cell for cell in row.cells[key + 1 : grade] if cell]
-        email = next((cell for cell in cells if re.fullmatch(r"\S+@\S+", cell)), "").casefold()
-        others = [row[_find(header, login)] for login in ("idnumber", "username")]
-        logins = tuple(plain_key(login) for login in (email, *others) if login)
-        locked = row[changeable].casefold() == "no"
-        people.append(Person(row, found[2], row[name], logins, email, row[submitted], locked))
-    fault = "it uses a scale, and not points" if _find(header, "scale") is not None else ""
-    most = listed[0][0][maximum] if listed else ""
-    column = Column(grade, header[grade], header[grade], most, fault)
-    return GradebookFile(System.MOODLE, table, people, [column])
+    for row in rows:
+        cells = (row[needed.get(heading)] for heading in ("Username", "OrgDefinedId"))
+        ids = [key for cell in cells if (key := plain_key(cell).removeprefix("#"))]
+        email = row[find(header, "Email")].casefold()
+        name, logins = f"{row[first]} {row[last]}".strip(), tuple(filter(None, (*ids, email)))
+        people += [Person(row, ids[0], name, logins, email)] if ids else []
+    needed = dict(sorted(needed.items())) | {"End-of-Line Indicator": end}
+    return GradebookFile(System.BRIGHTSPACE, table, people, columns, header, needed)

@@ -5,10 +5,13 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
+from coursekit.classroom.course import Course
 from coursekit.classroom.files import write_atomically
 from coursekit.errors import CourseError
 
 RECEIPT_FILE = ".lms.json"
+NEVER, UNKNOWN = "never", "unknown"  # in place of a deadline
+ACCEPTED, REJECTED = "accepted", "rejected"
 
 
 class System(StrEnum):
@@ -17,6 +20,7 @@ class System(StrEnum):
     CANVAS = "Canvas"
     MOODLE = "Moodle"
     BLACKBOARD = "Blackboard"
+    BRIGHTSPACE = "Brightspace"
     FOLDER = "folder"
 
 
@@ -27,7 +31,12 @@ class Receipt:
     ``marks`` identify the sender in a later download that spells the key differently. ``order``
     grows with each attempt. ``clock`` is the LMS's time without a zone, and ``stamp`` what that
     became in timestamp.txt. ``outdated`` is the stamp of the attempt before. ``digest``
-    identifies the files as they arrived.
+    identifies the files as they arrived. ``address`` is the entry of the download that feedback
+    answers. The members of a ``group`` each have a copy of its work.
+
+    The rest is from Moodle's worksheet, as read in ``zone``. ``due`` is the student's deadline, one
+    of the class's ``dues``, of which the commonest is first. ``locked`` is a grade that cannot be
+    changed. Work is ``held``, for that cause, until a person makes a ``decision``.
     """
 
     system: System
@@ -42,6 +51,15 @@ class Receipt:
     stamp: str = ""
     outdated: str = ""
     digest: str = ""
+    address: str = ""
+    group: str = ""
+    zone: str = ""
+    extension: str = ""
+    due: str = ""
+    dues: list[str] = field(default_factory=list)
+    locked: str = ""
+    held: str = ""
+    decision: str = ""
 
     @classmethod
     def read(cls, folder: Path) -> "Receipt | None":
@@ -58,3 +76,23 @@ class Receipt:
     def write(self, folder: Path, mode: int) -> None:
         """Save it in ``folder``."""
         write_atomically(folder / RECEIPT_FILE, json.dumps(asdict(self), indent=1).encode(), mode)
+
+
+def receipts(course: Course, assignment: str) -> dict[str, Receipt]:
+    """The receipt of each student whose work ``coursekit collect`` placed."""
+    found = {s: Receipt.read(course.submitted(s, assignment)) for s in course.students(assignment)}
+    return {student: receipt for student, receipt in found.items() if receipt}
+
+
+def groups_in(course: Course, assignment: str) -> dict[str, list[str]]:
+    """For each student who is in a group, all its members by id."""
+    grouped = {s: found.group for s, found in receipts(course, assignment).items() if found.group}
+    members: dict[str, list[str]] = {}
+    for student, group in grouped.items():
+        members.setdefault(group, []).append(student)
+    return {student: members[group] for student, group in grouped.items()}
+
+
+def is_rejected(folder: Path) -> bool:
+    """Whether ``folder`` holds a draft that a person has decided not to count."""
+    return (receipt := Receipt.read(folder)) is not None and receipt.decision == REJECTED

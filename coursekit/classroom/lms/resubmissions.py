@@ -14,7 +14,8 @@ from coursekit.classroom.notebooks.cells import Unreadable
 from coursekit.classroom.notebooks.submission import digest
 
 TIMESTAMP = "timestamp.txt"
-NUMBERED = (System.CANVAS, System.BLACKBOARD)  # their file names put the attempts in order
+# Their file names put the attempts in order.
+NUMBERED = (System.CANVAS, System.BLACKBOARD, System.BRIGHTSPACE)
 STALE_WORKSHEET = (
     "the work has changed, but its time has not: download the worksheet again, "
     "or accept that time with --replace"
@@ -67,6 +68,8 @@ class Shelf:
         change = Change.NEW
         if target.is_dir():
             present = Receipt.read(target)
+            # Somebody who has changed groups takes the new group's work, however old it is.
+            force = force or bool(present and present.group != receipt.group)
             older = not force and self._is_older(student, receipt, time, present)
             # The receipt's digest, so that a repair made by hand survives the same download.
             same = receipt.digest == (present.digest if present and not force else digest(target))
@@ -100,7 +103,7 @@ class Shelf:
         old, new = _stamp_in(target), _stamp_in(staged)
         if present and receipt.system is System.FOLDER:
             new = "" if receipt.stamp and old not in ("", present.stamp) else new
-            receipt = replace(present, stamp=receipt.stamp or present.stamp)
+            receipt = replace(present, stamp=receipt.stamp or present.stamp, group=receipt.group)
         elif present and receipt.anonymous and not present.anonymous:
             receipt = replace(present, late=receipt.late)
         elif present and receipt.system in NUMBERED and present.order < receipt.order:

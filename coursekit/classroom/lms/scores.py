@@ -5,8 +5,9 @@ import io
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.status import Standing, standings
-from coursekit.classroom.lms.identity import full_name, receipts
+from coursekit.classroom.lms.identity import full_name
 from coursekit.classroom.lms.matching import Known
+from coursekit.classroom.lms.receipt import receipts
 from coursekit.classroom.lms.table import as_text
 
 BEFORE = "student name lms_id status"

@@ -3,25 +3,28 @@
 import io
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from coursekit.classroom.lms.archive import LITTER, MB, Refused, list_zip
 from coursekit.classroom.lms.attempts import BLACKBOARD_NOTE, Attempt, Parts, detect, is_work
 from coursekit.classroom.lms.receipt import RECEIPT_FILE, System
+from coursekit.classroom.lms.renamed import Files, restore
 from coursekit.classroom.notebooks.submission import RECEIPTS
 from coursekit.errors import CourseError
 
 INNER_MB, INNER_FILES, INNER_DEPTH = 100, 2000, 2
 DEEPEST, LONGEST = 8, 100
 
-Files = list[tuple[Parts, bytes]]
-
 
 class Stager:
-    """Unpacks attempts. The zips inside them may together fill ``room`` bytes."""
+    """Unpacks attempts. The zips inside them may together fill ``room`` bytes.
 
-    def __init__(self, room: int, mode: int) -> None:
-        self._room, self._mode = room, mode
+    ``given`` are the names of the files that come with the assignment.
+    """
+
+    def __init__(self, room: int, mode: int, given: Collection[str] = ()) -> None:
+        self._room, self._mode, self._given = room, mode, given
 
     def stage(self, attempt: Attempt, folder: Path) -> list[str]:
         """Fill ``folder``, and return what the instructor should know about it."""
@@ -35,6 +38,8 @@ class Stager:
                 self._write(folder / parts[0], member.read())
             elif parts != (RECEIPT_FILE,) and not LITTER.fullmatch(parts[0]):
                 files += self._expanded(parts, member.read(), notes, INNER_DEPTH)
+        if attempt.receipt.system is System.CANVAS:
+            files = restore(files, self._given, notes)
         shared = len(os.path.commonprefix([parts[:-1] for parts, _ in files]))
         taken = dict.fromkeys(RECEIPTS, False)
         for parts, content in sorted(files):

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,6 +41,15 @@ class Table:
     delimiter: str
     rows: tuple[Row, ...]
 
+    def exact(self, row: Row, column: int) -> str:
+        """A cell as the LMS wrote it, for an importer that compares it byte for byte."""
+        text = self.text[slice(*row.spans[column])].strip() if column < len(row.spans) else ""
+        if len(text) > 1 and text[0] == text[-1] == '"':
+            text = text[1:-1].replace('""', '"').strip()
+        with suppress(UnicodeError):  # a spreadsheet may have opened UTF-8 as cp1252
+            text = text.encode("cp1252").decode()
+        return unicodedata.normalize("NFC", text)
+
     def changed(self, column: int, values: dict[Row, str]) -> bytes:
         """The file with these values in ``column``, each quoted as the cell before it was."""
         pieces, done = [], 0
@@ -75,7 +85,7 @@ def readings(path: Path, encoding: str | None = None) -> list[Table]:
 
 def number(cell: str) -> float | None:
     """The value of "87.5", "87,5" or "1.000,00", or None if it is not a number."""
-    cell = re.sub(r"[\s'’]", "", cell)
+    cell = re.sub("[٫۔]", ".", re.sub(r"[\s'’]", "", cell))  # the decimal marks of Arabic script
     if re.fullmatch(r"\d([.,]\d+)?[eE][+-]?\d\d?", cell):
         return float(cell.replace(",", "."))
     if not re.fullmatch(r"[+-]?\d[\d.,]*", cell):

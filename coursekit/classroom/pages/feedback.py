@@ -1,6 +1,7 @@
 """The page that a student gets back: one file, with no script, made from the gradebook alone."""
 
 import functools
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,12 +21,28 @@ from coursekit.classroom.notebooks import submission
 from coursekit.classroom.notebooks.master import Master, Role
 from coursekit.classroom.pages import markdown
 from coursekit.errors import CourseError
+from coursekit.marking.book import LOCAL_BOOK
 
 LEXER, FORMATTER = PythonLexer(), HtmlFormatter(nowrap=True)
 
 
 def page(course: Course, assignment: str, master: Master, student: str, sheet: Sheet) -> str:
     """The feedback for ``student``, with links that work from its folder."""
+    html = _render(course, assignment, master, student, sheet)
+    return course.with_book_links(html, course.feedback(student, assignment))
+
+
+def page_to_send(
+    course: Course, assignment: str, master: Master, student: str, sheet: Sheet
+) -> str:
+    """The same for another machine, where only a published book can be linked to."""
+    html = _render(course, assignment, master, student, sheet)
+    if course.settings.book:
+        return course.with_book_links(html, course.root)
+    return re.sub(rf'<a href="{re.escape(LOCAL_BOOK)}[^>]*>(.*?)</a>', r"\1", html, flags=re.DOTALL)
+
+
+def _render(course: Course, assignment: str, master: Master, student: str, sheet: Sheet) -> str:
     if sheet.record is None:
         raise CourseError(f"{student} has no feedback yet: grade {assignment} first")
     record, outdated = sheet.record, master_changed(course, assignment, master, sheet)
@@ -38,7 +55,7 @@ def page(course: Course, assignment: str, master: Master, student: str, sheet: S
     for part in master.having(Role.ANSWER):
         if part.name in sheet.comments:
             functions.setdefault(part.name, [])
-    html = template("feedback.html").render(
+    return template("feedback.html").render(
         title=master.title,
         sheet=sheet,
         record=record,
@@ -49,7 +66,6 @@ def page(course: Course, assignment: str, master: Master, student: str, sheet: S
         unfinished=bool(outdated or unfinished(sheet)),
         notebook=master.name if len(course.notebook_names(assignment)) > 1 else "",
     )
-    return course.with_book_links(html, course.feedback(student, assignment))
 
 
 def write(course: Course, assignment: str, master: Master, student: str, sheet: Sheet) -> None:

@@ -195,7 +195,8 @@ def _math(latex: str, display: str) -> str:
         return as_typed  # a macro can expand without end
     try:
         aligned = re.sub(r"(\\begin|\\end)\{aligned\}", r"\1{align*}", latex)
-        return _serialize(convert_to_element(aligned, display=display))
+        html = _serialize(convert_to_element(aligned, display=display))
+        return html.replace(">", f' alttext="{escape(latex)}">', 1)
     except Exception:  # the converter has a dozen errors with no common base
         return as_typed
 
