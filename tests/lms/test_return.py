@@ -122,6 +122,7 @@ def test_a_correction_takes_effect_and_touches_nobody_else(term):
     lms.grades[KEYS[system][1]] = lms.grades["4021", "310"] = "entered since"
     before = dict(lms.grades)
     mark(course, first, "why", 4)
+    grade(course, "--student", first)
     give_back(course, FILES[system], lms, "--student", first)
     mark(course, first, "why", 2.5)
     changed = {key: float(score) for key, score in lms.grades.items() if before[key] != score}

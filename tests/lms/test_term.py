@@ -1,6 +1,7 @@
 """A term's totals, and the archive that lets the next term start empty."""
 
 import csv
+import re
 import shutil
 
 import pytest
@@ -15,7 +16,18 @@ from tests.classroom.helper import (
     tiny_notebook,
     write_master,
 )
-from tests.lms.helper import CANVAS, collect, configure, contents, right, run, save, scores, wrong
+from tests.lms.helper import (
+    CANVAS,
+    NEW_YORK,
+    collect,
+    configure,
+    contents,
+    right,
+    run,
+    save,
+    scores,
+    wrong,
+)
 
 LATER = ("02-next", "03-last", "04-future")
 
@@ -137,6 +149,19 @@ def test_a_failed_archive_leaves_the_term_as_it_was(term, monkeypatch):
     monkeypatch.setattr(shutil, "move", failing)
     assert coursekit(term.root, "archive", "old") == (2, "coursekit: the disk is full\n")
     assert totals(term.root) == before and not (term.root / "archive" / "old").exists()
+
+
+def test_the_manuals_recipe_for_two_sections(course, root):
+    manual = (root / "docs" / "instructors.md").read_text(encoding="utf-8")
+    (recipe,) = re.findall(r"```python\n(SECTION_B.*?)```", manual, re.DOTALL)
+    (course.root / "section-b.txt").write_text("b\nc\n", encoding="utf-8")
+    configure(course, NEW_YORK + recipe.replace("02-line-search", ID))
+    days = {"a": 7, "b": 7, "c": 9}
+    collect(
+        course, {f"HW_{s}_attempt_2027-02-0{days[s]}-10-00-00_x.ipynb": right(course) for s in days}
+    )
+    grade(course)
+    assert scores(course) == {"a": 8, "b": 10, "c": 9}
 
 
 def test_work_that_the_latest_download_lacks_is_pointed_out(course):

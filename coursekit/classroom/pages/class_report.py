@@ -9,10 +9,11 @@ from urllib.parse import quote
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.status import Standing, Status, graded_masters, tasks
+from coursekit.classroom.lms.receipt import groups_in
 from coursekit.classroom.lms.scores import results
 from coursekit.classroom.notebooks.master import Master, Role
 from coursekit.classroom.pages.feedback import template
-from coursekit.marking.book import LOCAL_BOOK, chapter
+from coursekit.marking.book import LOCAL_BOOK, chapter, is_omitted
 
 BINS, MOST_THEOREMS, MOST_CHECKS = 10, 10, 5
 
@@ -55,6 +56,7 @@ def page(course: Course, assignment: str, folder: Path) -> str:
         rows[0][1].max_score if rows else sum(task.points for task in tasks(masters).values())
     )
     theorems, checks = failures(graded)
+    groups = groups_in(course, assignment)
     pages = {
         s.student: course.feedback(s.student, assignment) / f"{master.name}.html" for s in graded
     }
@@ -77,7 +79,11 @@ def page(course: Course, assignment: str, folder: Path) -> str:
         tasks=_tasks(masters, graded),
         theorems=theorems[:MOST_THEOREMS],
         checks=checks[:MOST_CHECKS],
+        to_mark=sum(
+            len(s.unmarked) for s in graded if groups.get(s.student, [s.student])[0] == s.student
+        ),
         chapter=chapter,
+        is_omitted=is_omitted,
     )
     return course.with_book_links(html, folder)
 
