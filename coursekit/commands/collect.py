@@ -13,7 +13,7 @@ from coursekit.classroom.lms.allowances import Decisions
 from coursekit.classroom.lms.clock import Clock
 from coursekit.classroom.lms.collecting import Collected, Options, collect
 from coursekit.classroom.lms.gradebooks import read_gradebook
-from coursekit.classroom.lms.receipt import Receipt, System, receipts
+from coursekit.classroom.lms.receipt import Receipt, System, groups_in, receipts
 from coursekit.classroom.lms.resubmissions import TIMESTAMP, Change
 from coursekit.classroom.lms.summary import section, show
 from coursekit.errors import CourseError
@@ -75,7 +75,11 @@ def run(args: argparse.Namespace) -> int:
     notes = [f"{a.student}: {note}" for a in arrivals for note in a.notes]
     lines += section("Notes", notes + done.remarks)
     placed = receipts(course, assignment)
-    lines += _groups(placed) + _lateness(course, assignment, deadline, done) + _drafts(placed)
+    lines += (
+        _groups(course, assignment, placed)
+        + _lateness(course, assignment, deadline, done)
+        + _drafts(placed)
+    )
     lines += section("Sent nothing", sorted(done.absent))
     lines += section("Could not be placed", [f"{name}: {why}" for name, why in done.unplaced])
     lines += section("In --times, but not in the download", sorted(clock.unused))
@@ -97,11 +101,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _groups(placed: dict[str, Receipt]) -> list[str]:
-    members: dict[str, list[str]] = {}
-    for student, receipt in placed.items():
-        members.setdefault(receipt.group, []).append(student)
-    lines = [f"{group}: {', '.join(members[group])}" for group in sorted(members) if group]
+def _groups(course: Course, assignment: str, placed: dict[str, Receipt]) -> list[str]:
+    groups = {members[0]: members for members in groups_in(course, assignment).values()}
+    lines = sorted(f"{placed[first].group}: {', '.join(groups[first])}" for first in groups)
     return section("Groups, of which the first member's copy is the one to mark", lines)
 
 

@@ -3,6 +3,9 @@
 import pytest
 
 from coursekit.classroom.lms import attempts
+from coursekit.classroom.lms.gradebooks import read_gradebook
+from coursekit.classroom.lms.joining import Directory
+from coursekit.classroom.lms.receipt import Receipt, System
 from tests.classroom.helper import ID, grade, write_master
 from tests.classroom.helper import coursekit as command
 from tests.lms.helper import (
@@ -116,6 +119,8 @@ def test_an_export_in_another_language(course):
         [f"1-5 - A - {WHEN}/hw.ipynb", "1-5 - A - Xyz 6, 2027 930 PM/hw.ipynb"],
         ["HW a 2027-02-05-10-00-00 hw.ipynb", "HW b 2027-02-05-11-00-00 hw.ipynb"],
         ["A_71_assignment_file/hw.ipynb", "B_72_assignment_file/hw.ipynb"],
+        [f"{s}/HW_{n}_Tentative_2027-02-05-10-00-00_x.ipynb" for s in "xy" for n in "ab"],
+        [f"a_402{n}_question_55_9981{n}_hw.ipynb" for n in "12"],
         ["export/submission_123/hw.ipynb", "export/submission_metadata.yml"],
         ["A(a)/Submission attachment(s)/hw.ipynb", "B(b)/Submission attachment(s)/hw.ipynb"],
     ],
@@ -126,6 +131,42 @@ def test_a_download_that_is_not_understood_is_no_plain_folder(course, names):
     assert "a plain folder" in collect(course, files, "--format", "folder")
 
 
-def test_a_time_in_a_students_own_file_name_is_not_an_lms(course):
-    collect(course, {"a/hw_1_saved_2027-02-05-10-00-00_x.ipynb": "a", "b/hw.ipynb": "b"})
-    assert list(handed_in(course)) == ["a", "b"]
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["a/hw_1_saved_2027-02-05-10-00-00_x.ipynb", "b/hw.ipynb"],
+        ["a/hw.ipynb", "a/run_log_a_2027-02-05-23-10-00.txt"],
+        ["18-923-441/hw.ipynb", "2021-12345-a.ipynb"],
+        ["a_411_2027.ipynb", "b_12345_assignment2.ipynb"],
+    ],
+)
+def test_names_that_students_choose_are_no_lms(course, names):
+    assert "a plain folder" in collect(course, dict.fromkeys(names, "work"))
+
+
+def test_a_namesake_in_another_section_gets_nothing(course):
+    for number, name, export in (
+        (1, "Étudiant Un", BRIGHTSPACE),
+        (5, "Student Four", other := BRIGHTSPACE.replace("#s", "#t").replace("#0", "#9")),
+    ):
+        files = {f"{number}-500001 - {name} - {WHEN}/hw.ipynb": right(course)}
+        collect(course, files, "--gradebook", save(course, "lms.csv", export))
+    grade(course)
+    give_back(course, other, lms := Brightspace({f"5-500001 - Student Four - {WHEN}": "t04"}))
+    assert list(lms.grades) == [("t04", "Lengths")] and list(lms.files) == ["t04"]
+
+
+@pytest.mark.parametrize(
+    ("export", "name", "keys"),
+    [
+        ("Username\n#lee", "Lee Smith", set()),
+        ("Username\n#lee", "lee Student One", {"lee"}),
+        ("Username,Last Name\n#s1,One", "s1 Student One", {"s1"}),
+        ("OrgDefinedId,Last Name,First Name\n#7,One,Student", "s1 Student One", {"7"}),
+        ("Username,Last Name,First Name\n#s1,One,Student", "s2 Student One", set()),
+    ],
+)
+def test_a_username_before_the_name(course, export, name, keys):
+    text = export.replace("\n", ",End-of-Line Indicator\n") + ",#"
+    directory = Directory(read_gradebook(save(course, "lms.csv", text)))
+    assert directory.sender(Receipt(System.BRIGHTSPACE, "1", name)) == keys

@@ -73,9 +73,10 @@ def test_a_student_can_neither_forge_a_time_nor_overwrite_a_file(course):
 @pytest.mark.parametrize("suffix", ["-1", "-7", "-0f8fad5b-d9cb-469f-a165-70867728950e"])
 def test_files_that_canvas_renamed_get_their_names_back(course, suffix):
     code = "load('data.csv', 'part-1.csv', 'part-2.csv', 'run-1.txt', 'big.tar.gz')\nimport tools"
+    code += "\nload('week', f'week-{n}.csv')"
     notebook = json.dumps({"cells": [{"source": code}]})
     sent = ["data.csv", "data*.csv", "part-1*.csv", "part-2.csv", "run-1.txt", "big*.tar.gz"]
-    sent += ["tools*.py", "unused-1.csv"]
+    sent += ["tools*.py", "unused-1.csv", "week-2.csv"]
     files = {f"a_7_{n}_{name.replace('*', suffix)}": name for n, name in enumerate(sent, 11)}
     collect(course, files | {"a_7_20_hw.ipynb": notebook})
     expected = {name.replace("*", ""): name for name in sent} | {"earlier data.csv": "data.csv"}

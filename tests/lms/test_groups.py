@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.classroom.helper import ID, by_student, grade, mark, solved
+from tests.classroom.helper import ID, by_student, grade, mark, page, solved
 from tests.lms import importers
 from tests.lms.helper import (
     BLACKBOARD,
@@ -94,7 +94,7 @@ def test_groups_that_were_first_collected_without_the_worksheet(course, marked):
     grade(course)
     give_back(course, SHEET, lms := moodle())
     assert lms.grades == {1: 10 + 2 * marked, 8: 10 + 2 * marked, 7: 5.4, 4: 6}
-    assert scores(course).keys() == EVERYONE.keys() | ({"red"} if marked else set())
+    assert scores(course).keys() == EVERYONE.keys()
     assert "is group work" in collect(course, teams(course), status=2)
 
 
@@ -126,11 +126,41 @@ def test_members_who_change_groups_take_the_right_work(course):
     assert scores(course) == {"student-a": 10, "student-b": 6, "student-c": 6, "student-d": None}
 
 
+def test_marks_stay_with_the_work_when_the_first_member_moves(course):
+    collect_teams(course)
+    grade(course)
+    mark(course, "student-a", "why", 3, "For Red")
+    mark(course, "student-d", "unit-hidden", 0, None)
+    moved = worksheet((1, "Student A", *ROWS[2][2:]), *ROWS[1:], extra="Group")
+    collect_teams(course, moved)
+    grade(course)
+    assert scores(course) == {"student-a": 6, "student-b": 13, "student-c": 6, "student-d": 3}
+    assert [s for s in EVERYONE if "For Red" in page(course, s)] == ["student-b"]
+    give_back(course, SHEET, lms := moodle())
+    assert 1 not in lms.grades
+
+
+def test_a_renamed_group_keeps_its_repairs_and_two_sections_may_use_one_name(course):
+    def collect_section(student, listed):
+        files = {f"{student}.ipynb": wrong(course)}
+        collect(course, files, "--groups", save(course, "g.csv", listed))
+
+    collect_section("a", "Group 1,a,b")
+    for student in "ab":
+        (course.submitted(student, ID) / "a.ipynb").write_text(right(course), encoding="utf-8")
+    collect_section("c", "Group 1,c,d")
+    collect_section("a", "First,a,b")
+    grade(course)
+    mark(course, "c", "why", 1)
+    assert scores(course) == {"a": 10, "b": 10, "c": 7, "d": 7}
+
+
 @pytest.mark.parametrize(
     "listed",
     [
         "Red,s01,s02\nBlue,4023\n",
         "\ufeffStudent;Team\r\nÉtudiant Un;Red\r\n4022.0;red\r\n",
+        "Team,Team lead,Member\nRed,s01,s02\n-,s03,s04\n",
         "Groups of week 2\ngroup,member 1,member 2\nRed,S01,S02\n",
         "name,canvas_user_id,login_id,sections,group_name,canvas_group_id\n"
         '"Un, Étudiant",4021,s01,A,Red,4023\nx,4022,s02,A,Red,4023\ny,4024,s04,B,,\n',
@@ -197,6 +227,10 @@ def test_a_plain_folder_and_members_who_disagree(course):
     [
         ("Red,s01,s99", "line 1: 's99' is nobody"),
         ("Red,s01\nBlue,4021", "line 2: 4021 is in Red already"),
+        ("s01,s02", "line 1 does not name its group"),
+        ("Red: s01, s02", "line 1 does not name its group"),
+        ("Group,Student\nRed,s01\n,s02", "line 3 does not name its group"),
+        ("Section,Group,Student\nA,1,s01\nB,1,s02", "1 is in two sections"),
         ("s01\ns02", "needs lines like"),
     ],
 )

@@ -10,7 +10,7 @@ from babel.dates import format_datetime
 
 from coursekit.classroom.gradebook.times import LANGUAGES, read_written
 from coursekit.classroom.lms.gradebooks import read_gradebook
-from tests.classroom.helper import ID, by_student, grade
+from tests.classroom.helper import ID, by_student, grade, mark
 from tests.lms.helper import (
     NEW_YORK,
     collect,
@@ -59,7 +59,7 @@ def test_extensions_and_overrides_under_changing_settings(course):
     )
     assert scores(course) == expected | {"c": 10, "g": 10}
     configure(course, f"c.LatePolicy.deadlines = {{'{ID}': '2027-02-06 23:59'}}")
-    assert scores(course) == expected | {"a": 9, "c": 10, "g": 10}
+    assert scores(course) == expected | {"a": 9, "c": 10, "e": 10, "g": 10}
 
 
 def test_the_larger_section_may_be_the_one_with_the_override(course):
@@ -69,6 +69,55 @@ def test_the_larger_section_may_be_the_one_with_the_override(course):
     collect_rows(course, rows, extra=DATES)
     grade(course)
     assert scores(course) == {"a": 8, "b": 10, "c": 10}
+
+
+def test_a_later_deadline_in_the_settings_lowers_no_grade(course):
+    configure(course, NEW_YORK)
+    dues = {"A": DUE, "B": DUE, "C": written(7, "11:59 PM")}
+    collect_rows(
+        course, [(n, s, SENT, written(8), "", dues[s], "") for n, s in enumerate(dues)], extra=DATES
+    )
+    grade(course)
+    for day, expected in ((5, (7, 7, 9)), (6, (8, 8, 9)), (7, (9, 9, 9)), (8, (10, 10, 10))):
+        configure(course, f"c.LatePolicy.deadlines = {{'{ID}': '2027-02-0{day} 23:59'}}")
+        assert tuple(scores(course).values()) == expected
+
+
+def test_an_extension_outlasts_an_older_worksheet_and_reaches_work_that_came_by_mail(course):
+    configure(course, NEW_YORK)
+    old, new = ([(1, "A", status, written(7))] for status in (SENT, EXTENDED))
+    collect_rows(course, new)
+    assert "keeps a later deadline" in collect_rows(course, old)
+    collect(
+        course, {"b.ipynb": right(course)}, "--times", save(course, "t.csv", "b,2027-02-07 10:00")
+    )
+    grade(course)
+    sheet = worksheet(*old, (2, "B", EXTENDED.replace(SENT, "No submission"), "-"))
+    assert "deadline has changed" in give_back(course, sheet, lms := Moodle())
+    assert lms.grades == {1: 10}
+    files = {"A_1_assignsubmission_file/hw.ipynb": right(course)}
+    collect(course, files, "--gradebook", save(course, "lms.csv", sheet), "--replace")
+    assert scores(course) == {"a": 8, "b": 10}
+
+
+def test_the_same_zip_does_not_undo_work_that_came_by_mail(course):
+    configure(course, NEW_YORK)
+    collect_rows(course, rows := [(1, "A", SENT, written(7))], work=wrong)
+    times = save(course, "t.csv", "a,2027-02-05 10:00")
+    collect(course, {"a.ipynb": right(course)}, "--times", times, "--replace")
+    collect_rows(course, rows, work=wrong)
+    grade(course)
+    assert scores(course) == {"a": 10}
+
+
+def test_blind_work_and_its_marks_go_to_the_student_once_the_names_are_shown(course):
+    with course.gradebook() as gradebook:
+        gradebook.add_student("known", email="a@example.edu")
+    collect(course, {"Participant_1_assignsubmission_file/hw.ipynb": right(course)})
+    grade(course)
+    mark(course, "participant", "why", 4)
+    assert "participant is known" in collect_rows(course, [(1, "Student A", SENT, written(4))])
+    assert "1 unchanged" in grade(course) and scores(course) == {"known": 14}
 
 
 def test_a_draft_waits_for_a_decision_which_holds_for_that_work_only(course):
@@ -117,7 +166,7 @@ def test_a_newer_worksheet_holds_back_what_it_outdates(course):
 def test_a_number_that_is_another_students_is_not_trusted(course):
     collect_rows(course, [(1, "Student A", SENT, written(4)), (2, "Student B", SENT, written(4))])
     grade(course)
-    swapped = worksheet((2, "Student A", SENT, written(4)), (1, "Student B", SENT, written(4)))
+    swapped = worksheet((2, "Student A", SENT, written(4)), (1, "Student C", SENT, written(4)))
     assert "no student fits" in run(
         course, "return", "--into", save(course, "w.csv", swapped), status=2
     )
@@ -152,6 +201,7 @@ def foreign_worksheet(language, on):
         (True, "s", [state + " - Open" * ("workflow" in on) for state in states]),
         *(("dates" in on, "t", [cell] * 3) for cell in ("", time(5), "")),
         ("groups" in on, "g", ["Blue", "Red", "Green"]),
+        ({"groups", "workflow"} <= on, "k", ["Marker One"] * 3),
         (True, score, ["", "", "7,50"]),
         (True, "m", ["15,00"] * 3),
         ("workflow" in on, "w", ["Open"] * 3),

@@ -243,3 +243,14 @@ def test_blackboards_word_for_ungraded_in_any_language(course, waiting):
     run(course, "return", "--into", save(course, "lms.csv", "\n".join([heading, *rows])))
     _, *rows = cells((course.root / "returned" / ID / "grades.csv").read_text(encoding="utf-8"))
     assert [row[2:4] for row in rows] == [["001", "10"], ["002", "10"]]
+
+
+@pytest.mark.parametrize("grade_given", ["Excused absence", "Exempt(12.00)"])
+def test_a_grade_in_words_stays_in_blackboard(course, grade_given):
+    collect(course, {ENTRIES["Blackboard"][1]: right(course)})
+    grade(course)
+    file = BLACKBOARD.replace("Needs Grading", grade_given)
+    assert f"{grade_given}, and the score is 10" in give_back(
+        course, file, lms := model("Blackboard")
+    )
+    assert not lms.grades

@@ -31,6 +31,8 @@ from tests.lms.helper import (
 
 LATER = ("02-next", "03-last", "04-future")
 
+KIND = "from nbgrader.plugins import LateSubmissionPlugin as Kind"
+
 
 def totals(root, status=0):
     ended, printed = coursekit(root, "totals")
@@ -123,7 +125,10 @@ def test_an_unclear_setting_is_refused(term, setting, cause):
 
 def test_an_archived_term_is_whole_and_the_next_is_empty(term):
     (term.root / "away.txt").write_text("b", encoding="utf-8")
-    configure(term, "c.Totals.excused = {'02-next': (ROOT / 'away.txt').read_text().split()}")
+    (term.root / "kind.py").write_text(KIND, encoding="utf-8")
+    configure(term, "c.Totals.excused = {'02-next': [f.read_text() for f in ROOT.glob('*.txt')]}")
+    configure(term, "c.AssignLatePenalties.plugin_class = 'kind.Kind'")
+    configure(term, "c.CourseDirectory.ignore.append('*.bak')")
     configure(term, f"c.CourseDirectory.root = {str(term.root)!r}")
     before, work = totals(term.root), contents(term.root / "submitted")
     assert "renew these" in coursekit(term.root, "archive", "2027-spring")[1]
@@ -135,6 +140,7 @@ def test_an_archived_term_is_whole_and_the_next_is_empty(term):
     (term.root / "away.txt").unlink()
     archived = (term.root / "archive" / "2027-spring").rename(term.root.parent / "elsewhere")
     assert totals(archived) == before and contents(archived / "submitted") == work
+    assert (archived / "kind.py").exists() and "*.bak" in Course.load(archived).directory.ignore
     assert "0 graded, 3 unchanged" in coursekit(archived, "grade", "02-next")[1]
 
 
@@ -162,6 +168,15 @@ def test_the_manuals_recipe_for_two_sections(course, root):
     )
     grade(course)
     assert scores(course) == {"a": 8, "b": 10, "c": 9}
+
+
+def test_work_by_mail_makes_no_second_student(course):
+    roster = ("--gradebook", save(course, "lms.csv", CANVAS))
+    collect(course, {"x_4021_11_hw.ipynb": right(course)}, *roster)
+    for name in ("s04", "student-three-4023"):
+        collect(course, {f"{name}.ipynb": right(course)}, *roster)
+    grade(course)
+    assert list(scores(course).values()).count(10) == 3 and len(totals(course.root)) == 4
 
 
 def test_work_that_the_latest_download_lacks_is_pointed_out(course):

@@ -96,12 +96,12 @@ class Deadline:
         """
         if student in self.extensions or not (due and receipt):
             return self.extensions.get(student) or due
-        # Moodle's commonest date is the class's, unless the settings name one of its others.
-        named = [text for text in receipt.dues if _is_same_minute(text, due)]
-        if receipt.due and receipt.due not in (named or receipt.dues)[:1]:
-            if receipt.due == NEVER:
-                return datetime.max
-            due = _instant(receipt.due, None)
+        if receipt.due == NEVER and receipt.dues[0] != NEVER:
+            return datetime.max
+        if receipt.due not in ("", NEVER):
+            # An earlier date is an override only if the commonest is clearly the class's.
+            own, agreed = _instant(receipt.due, None), _is_same_minute(receipt.dues[0], due)
+            due = own if agreed and receipt.due != receipt.dues[0] else max(due, own)
         return max(due, _instant(receipt.extension, None)) if receipt.extension else due
 
     def judge(self, submission: SubmittedAssignment, score: float) -> Lateness:

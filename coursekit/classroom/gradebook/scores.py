@@ -212,28 +212,18 @@ class Ledger:
         return self._find(student)
 
     def _marks(self, row: Any, record: Record | None) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The grades and comments. A group shares the first that a person gave to its work."""
+        """The grades and comments. A member of a group has the first member's, unless their own."""
         grades, comments = self._cells(GRADES, row), self._cells(COMMENTS, row)
-        shared: set[str] = set()
-        for member in members if len(members := self.members(row.student_id)) > 1 else ():
-            theirs = self._find(member)
-            judged = record if member == row.student_id else _record(theirs)
-            if not (record and judged and judged.digest == record.digest):
-                continue
-            their_grades, their_comments = (
-                self._cells(GRADES, theirs),
-                self._cells(COMMENTS, theirs),
-            )
-            for name in (their_grades.keys() | their_comments.keys()) - shared:
-                grade, comment = their_grades.get(name), their_comments.get(name)
-                if grade and name in judged.revised and grade.needs_manual_grade:
-                    continue
-                if grade and _is_marked(grade):
-                    shared.add(name)
-                    grades[name] = grades[name] if _is_marked(grades[name]) else grade
-                if comment and comment.manual_comment:
-                    shared.add(name)
-                    comments[name] = comments[name] if comments[name].manual_comment else comment
+        lead = self.members(row.student_id)[0]
+        first = self._find(lead) if lead != row.student_id else None
+        if not (record and (judged := _record(first)) and judged.digest == record.digest):
+            return grades, comments
+        for name, grade in self._cells(GRADES, first).items():
+            outdated = name in judged.revised and grade.needs_manual_grade
+            if _is_marked(grade) and not (outdated or _is_marked(grades[name])):
+                grades[name] = grade
+        for name, comment in self._cells(COMMENTS, first).items():
+            comments[name] = comments[name] if comments[name].manual_comment else comment
         return grades, comments
 
     def _sheet(self, row: Any, record: Record | None, timestamp: datetime | None) -> Sheet:

@@ -75,8 +75,9 @@ def _is_in_folders(system: System, paths: set[Parts], others: list[Member]) -> b
     """Blackboard's zip is flat. A time in the name of a student's own file is no attempt."""
     places = {parts[:-1] for parts in paths} | {m.parts[:-1] for m in others if is_work(m.path)}
     english = any("_attempt_" in parts[-1] for parts in paths)
-    few = len(paths) < sum(is_work(member.path) for member in others)
-    return system is System.BLACKBOARD and not english and (len(places) > 1 or few)
+    marked, unmarked = sum(is_work(p[-1]) for p in paths), sum(is_work(m.path) for m in others)
+    in_folders = len(places) > 1 or marked < unmarked
+    return system is System.BLACKBOARD and not english and in_folders
 
 
 def is_work(filename: str) -> bool:

@@ -16,6 +16,7 @@ from coursekit.classroom.lms.enrolling import Enrollment
 from coursekit.classroom.lms.gradebook_file import GradebookFile
 from coursekit.classroom.lms.receipt import System
 from coursekit.classroom.lms.refusals import SAMPLE, refuse_lookalike, refuse_other_assignment
+from coursekit.classroom.lms.regrouping import regroup
 from coursekit.classroom.lms.resubmissions import Change, Shelf
 from coursekit.classroom.lms.staging import Stager, refuse_packed_downloads
 from coursekit.classroom.notebooks.submission import digest
@@ -87,7 +88,7 @@ def collect(course: Course, assignment: str, path: Path, options: Options) -> Co
         enrollment = Enrollment(course, assignment, system, options.roster)
         enrollment.join(arrivals, options.matches)
         arrivals = enrollment.share(arrivals, options.groups, Path(stage), options.force)
-        absent = enrollment.enroll(arrivals, options.clock, options.decisions)
+        absent = enrollment.enroll(arrivals, options.clock, options.decisions, options.force)
         unplaced = sorted(unplaced + listing.skipped)
         for arrival in arrivals:
             *earlier, last = arrival.staged
@@ -97,9 +98,10 @@ def collect(course: Course, assignment: str, path: Path, options: Options) -> Co
             arrival.change = shelf.place(
                 arrival.student, last, arrival.receipt, arrival.time, arrival.notes, options.force
             )
+    remarks = enrollment.remarks + regroup(course, assignment, enrollment.before, arrivals)
     if all(arrival.change is not Change.OLDER for arrival in arrivals):
         latest.remember(course, assignment, system, {arrival.student for arrival in arrivals})
-    return Collected(system, arrivals, unplaced, absent, enrollment.remarks)
+    return Collected(system, arrivals, unplaced, absent, remarks)
 
 
 def _attempts(
@@ -126,7 +128,9 @@ def _attempts(
     known = {person.key for person in roster.people} if roster else known
     if system is System.CANVAS:
         notebooks = [f"{name}.ipynb" for name in course.notebook_names(assignment)]
-        return system, attempts.canvas(listing.members, known, notebooks)
+        found = attempts.canvas(listing.members, known, notebooks)
+        refuse_lookalike(system, listing.members, found)
+        return system, found
     return system, attempts.blackboard(listing.members, known)
 
 

@@ -50,7 +50,9 @@ class Filling:
         """Decide the cell of ``person``, whose result is ``found`` if they handed in."""
         cell = person.row[self.column.index]
         who = f"{person.name} ({found.student if found else person.key})".strip()
-        empty = words(cell)[:2] in PLACEHOLDERS or _without_score(cell) in self._ungraded
+        empty = words(cell)[:2] in PLACEHOLDERS
+        # A guess at "Needs Grading" in another language is replaced as a grade is, and listed.
+        ungraded = _without_score(cell) in self._ungraded
         stays = "" if empty else f" [the file's {cell} stays]"
         if found is None:
             state = f", who is “{person.state}”" if person.submitted.strip("-") else ""
@@ -66,7 +68,7 @@ class Filling:
                     self.scores[person] = f"{score.normalize():f}"
             elif person.locked:
                 self.kept.append(f"{who}: the grade is locked in Moodle, and the score is {text}")
-            elif not empty and (old is None or self.keep_existing):
+            elif not empty and ((old is None and not ungraded) or self.keep_existing):
                 self.kept.append(f"{who}: {cell}, and the score is {text}")
             else:
                 self.values[person.row], self.scores[person] = text, f"{score.normalize():f}"
@@ -79,17 +81,14 @@ class Filling:
 
 def _ungraded(file: GradebookFile, column: Column) -> set[str]:
     """Blackboard's "Needs Grading" in any language: before an earlier score, or in most rows."""
-    cells = [person.row[column.index] for person in file.people]
-    texts = [text for text in cells if text and number(text) is None]
     if file.system is not System.BLACKBOARD:
         return set()
-    counts = Counter(map(_without_score, texts))
-    common = {text for text, count in counts.items() if 2 * count > sum(map(bool, cells))}
+    cells = [person.row[column.index] for person in file.people]
+    counts = Counter(map(_without_score, cells))
+    common = {text for text, count in counts.items() if count > max(1, len(cells) / 2)}
+    scored = {_without_score(cell) for cell in cells if _without_score(cell) != cell}
     # "Exempt", "N/A" and a letter are grades.
-    phrases = {text for text in common if len(text) > 10 or re.search("[\u3000-\ud7ff]{4}", text)}
-    return phrases | {
-        _without_score(text) for text in texts if len(text) > len(_without_score(text)) > 3
-    }
+    return {text for text in common | scored if re.search(r"\w\w \w\w|[\u3000-\ud7ff]{4}", text)}
 
 
 def _without_score(cell: str) -> str:

@@ -1,4 +1,4 @@
-"""Group work: who is in which group, and a copy of the group's work for each member."""
+"""Group work: whose a download's folder is, and a copy of it for each member."""
 
 import re
 import shutil
@@ -7,56 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from coursekit.classroom.lms.arrival import Arrival
-from coursekit.classroom.lms.gradebook_file import NO_ROW, Person, bare_id, plain_key
+from coursekit.classroom.lms.gradebook_file import NO_ROW, Person
 from coursekit.classroom.lms.joining import Directory
 from coursekit.classroom.lms.receipt import Receipt, System
-from coursekit.classroom.lms.table import readings, words
+from coursekit.classroom.lms.table import words
 from coursekit.errors import CourseError
 
 Groups = dict[str, list[Person]]
-GROUP_HEADING = re.compile(r"(group|team|gruppe|groupe|grupo) ?(name|code|id|number)?")
-NO_MEMBER = re.compile(r"group|team|section")
-
-
-def read_groups(path: Path, directory: Directory | None) -> Groups:
-    """Each line has a group, then one or more members. Headings may give another order.
-
-    Without a ``directory`` the members are student ids.
-    """
-    table = max(readings(path), key=lambda t: sum(len(r.cells) > 1 for r in t.rows), default=None)
-    rows = [row for row in table.rows if row.cells[0] != "sep="] if table else []
-    column, one_each, aside = 0, False, {0}
-    for start, row in enumerate(rows[:5]):
-        headings = [" ".join(words(cell)) for cell in row.cells]
-        fitting = [c for c, heading in enumerate(headings) if GROUP_HEADING.fullmatch(heading)]
-        if fitting and sum(map(bool, headings)) > 1:
-            column = min(fitting, key=lambda c: headings[c].endswith("id"))
-            aside = {*fitting, *(c for c, heading in enumerate(headings) if _is_aside(heading))}
-            # "name, login" are one student, and "member 1, member 2" are two.
-            kinds = [
-                re.sub(r"[\d ]", "", h) for c, h in enumerate(headings) if h and c not in aside
-            ]
-            rows, one_each = rows[start + 1 :], len(set(kinds)) == len(kinds) > 1
-            break
-    groups: Groups = {}
-    placed: dict[str, str] = {}
-    for row in rows:
-        cells = [cell for c, cell in enumerate(row.cells) if cell and c not in aside]
-        where = f"{path}, line {row.line}"
-        if not (row[column] and cells):
-            continue
-        name = next((known for known in groups if known.casefold() == row[column].casefold()), "")
-        name = name or row[column]
-        for spellings in [cells] if one_each else [[cell] for cell in cells]:
-            member = _member(spellings, directory, where)
-            if placed.get(member.key, name) != name:
-                raise CourseError(f"{where}: {spellings[0]} is in {placed[member.key]} already")
-            if member.key not in placed:
-                groups.setdefault(name, []).append(member)
-            placed[member.key] = name
-    if not groups:
-        raise CourseError(f"{path} needs lines like: Team A,s01,s02")
-    return groups
 
 
 def moodle_groups(directory: Directory, arrivals: list[Arrival], known: Collection[str]) -> Groups:
@@ -104,21 +61,9 @@ def share(arrivals: list[Arrival], groups: Groups, stage: Path) -> tuple[list[Ar
     return shared, problems
 
 
-def _is_aside(heading: str) -> bool:
-    return bool(NO_MEMBER.search(heading)) and "member" not in heading
-
-
-def _member(spellings: list[str], directory: Directory | None, where: str) -> Person:
-    if directory is None:
-        return Person(NO_ROW, plain_key(spellings[0]), bare_id(spellings[0]))
-    logins = [directory.by_login(plain_key(text).removeprefix("#")) for text in spellings]
-    names = [directory.by_name(text) for text in (*spellings, " ".join(spellings[:2]))]
-    fitting = [keys for keys in logins if keys] + [keys for keys in names if keys]
-    keys = (set.intersection(*fitting) or set.union(*fitting)) if fitting else set()
-    if len(keys) != 1:
-        who = f"{len(keys)} students" if keys else "nobody"
-        raise CourseError(f"{where}: {spellings[0]!r} is {who} in the gradebook file")
-    return directory.people[keys.pop()]
+def is_same_group(name: str, other: str) -> bool:
+    """Whether two spellings are of one group."""
+    return bool(_called(name, {other: []}))
 
 
 def _called(name: str, groups: Groups) -> list[str]:

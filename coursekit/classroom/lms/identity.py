@@ -22,7 +22,8 @@ def full_name(student: Student) -> str:
 class Registry:
     """Finds or makes the student id for each of ``senders``. No two of them get the same one.
 
-    None gets one of the ``reserved`` ids.
+    None gets one of the ``reserved`` ids, and the receipts of the ``mistaken`` ids are not theirs.
+    ``merged`` has the ids that turn out to be other students', with those students.
     """
 
     def __init__(
@@ -32,10 +33,13 @@ class Registry:
         assignment: str,
         senders: list[Receipt],
         reserved: Collection[str] = (),
+        mistaken: Collection[str] = (),
     ) -> None:
         self._gradebook, self._enrolls = gradebook, course.config.Autograde.get("create_student")
         self._students = {student.id: student for student in gradebook.students}
-        self._collected = receipts(course, assignment)
+        self._course, self.merged = course, dict[str, str]()
+        found = receipts(course, assignment).items()
+        self._collected = {student: old for student, old in found if student not in mistaken}
         from_brightspace = any(sender.system is System.BRIGHTSPACE for sender in senders)
         self._same = brightspace_users(course) if from_brightspace else {}
         self._handed_in = course.students(assignment)
@@ -44,10 +48,20 @@ class Registry:
 
     def identify(self, sender: Receipt, person: Person | None) -> str:
         """The id of ``sender``, whose row in the LMS's gradebook is ``person``."""
-        student = self._seen_before(sender, person) or self._enrolled(sender, person)
-        student = student or self._new(sender, person)
+        student = self.find(sender, person) or self._new(sender, person)
+        if heir := self._unmasked(student, sender, person):
+            self._given.add(student.casefold())
+            self.merged[student], student = heir, heir
         self._given.add(student.casefold())
         return student
+
+    def find(self, sender: Receipt, person: Person | None) -> str:
+        """The id that ``sender`` has already, or ""."""
+        return self._seen_before(sender, person) or self._enrolled(sender, person)
+
+    def knows(self, student: str) -> bool:
+        """Whether the gradebook has this id."""
+        return student in self._students
 
     def enroll(self, student: str, sender: Receipt, person: Person | None) -> None:
         """Add to nbgrader's gradebook what it does not know yet about ``student``, uncommitted."""
@@ -57,7 +71,8 @@ class Registry:
             self._students[student] = Student(id=student)
             self._gradebook.db.add(self._students[student])
         row = self._students[student]
-        if person and person.name and full_name(row) in ("", sender.name):
+        earlier = self._collected.get(student, sender).name
+        if person and person.name and full_name(row) in ("", sender.name, earlier):
             row.first_name, row.last_name = person.name, None
         elif not full_name(row) and not sender.anonymous:
             row.first_name = sender.name or None
@@ -67,6 +82,17 @@ class Registry:
             row.lms_user_id = row.lms_user_id or sender.key
         elif sender.system is System.BRIGHTSPACE and person:
             self._claim(row, person.key)
+
+    def _unmasked(self, student: str, sender: Receipt, person: Person | None) -> str:
+        """Who ``student`` is, if their work came without a name or an email, and now has one."""
+        row, old = self._students.get(student), self._collected.get(student)
+        if not (row and old) or row.email or row.lms_user_id or sender.anonymous:
+            return ""
+        if not (old.anonymous or (sender.system is System.MOODLE and person and person.email)):
+            return ""
+        heir, course = self._enrolled(sender, person, by_name=False), self._course
+        pairs = ([course.submitted(s, a) for s in (student, heir)] for a in course.assignments())
+        return heir if heir and not any(all(p.is_dir() for p in pair) for pair in pairs) else ""
 
     def _claim(self, row: Student, login: str) -> None:
         """The login may have been enrolled apart, while it was not known whose work was its."""
@@ -115,7 +141,7 @@ class Registry:
             return row.email.casefold() != person.email and words(earlier) != words(sender.name)
         return renamed and bool(row and row.email)
 
-    def _enrolled(self, sender: Receipt, person: Person | None) -> str:
+    def _enrolled(self, sender: Receipt, person: Person | None, by_name: bool = True) -> str:
         keys = set(person.logins if person else ())
         keys |= set() if sender.system in NAMED else {sender.key.casefold()}
         free = [row for row in self._students.values() if self._is_free(row.id, sender)]
@@ -126,7 +152,7 @@ class Registry:
             for row in free
             if keys & {text.casefold() for text in (row.id, row.lms_user_id, row.email) if text}
         ]
-        if not found and sender.system in NAMED and not self._has_namesake(sender):
+        if by_name and not found and sender.system in NAMED and not self._has_namesake(sender):
             name = sorted(words(sender.name))
             unlike = [row.id for row in free if person and person.email and row.email]
             if sender.system is System.BRIGHTSPACE:
@@ -139,7 +165,9 @@ class Registry:
     def _new(self, sender: Receipt, person: Person | None) -> str:
         name = "-".join(words(sender.name))[:50]
         if sender.system is System.BRIGHTSPACE:
-            base = _safe(person.key) if person else f"{name or 'student'}-{sender.key}"
+            base = f"{name or 'student'}-{sender.key}"
+            if person and not (sender.key.isdigit() and self._has_namesake(sender)):
+                base = _safe(person.key)
         elif sender.system is System.CANVAS or (sender.system is System.MOODLE and not name):
             base = f"{name or 'student'}-{sender.key}"
         elif sender.system is System.MOODLE:

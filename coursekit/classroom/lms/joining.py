@@ -12,6 +12,7 @@ class Directory:
 
     def __init__(self, file: GradebookFile) -> None:
         self.system, self.people = file.system, {person.key: person for person in file.people}
+        self._has_usernames = "Username" in file.needed
         self._logins: dict[str, set[str]] = {}
         self._names: dict[tuple[str, ...], set[str]] = {}
         for key, person in self.people.items():
@@ -51,14 +52,17 @@ class Directory:
         if whole := self.by_name(receipt.name):
             return whole
         for cut in re.finditer(r" - |[ _-]", receipt.name):
-            head, named = receipt.name[: cut.start()], self.by_name(receipt.name[cut.end() :])
-            logins = self.by_login(head.strip(",()"))
-            nameless = {key for key in logins if not self.people[key].name}
-            if found := named & logins or nameless:
+            head, rest = receipt.name[: cut.start()].strip(",()"), receipt.name[cut.end() :]
+            named, logins = self.by_name(rest), self.by_login(head)
+            # "Lee" in Lee Smith is no username, even if somebody has it.
+            is_login = " " not in head and (
+                cut[0] == " - " or not head.istitle() or not head.isalpha()
+            )
+            partly = {k for k in logins if set(words(self.people[k].name)) <= set(words(rest))}
+            if found := named & logins or (partly if is_login and " " in rest else set()):
                 return found
-        for cut in re.finditer(" - ", receipt.name):
-            head, named = receipt.name[: cut.start()], self.by_name(receipt.name[cut.end() :])
-            if named and " " in head:  # a lone word is somebody else's username
+            is_group = " " in head and cut[0] == " - "
+            if named and (is_group or (is_login and not self._has_usernames)):
                 return named
         return set()
 
@@ -67,12 +71,12 @@ class Directory:
         sent, listed = _traces(receipt.name), _traces(person.name)
         label = "".join(words(person.row.cells[0])).rstrip("0123456789")
         if not person.name or (label and "".join(words(receipt.name)).endswith(label)):
-            return not _is_same(receipt.name, person.group)  # the marking is anonymous
-        if _is_same(receipt.name, person.name):
+            return not is_same_name(receipt.name, person.group)  # the marking is anonymous
+        if is_same_name(receipt.name, person.name):
             return True
         if person.group:  # before Moodle 4.1, each member has a folder Group-Full Name
             tails = (receipt.name[cut.end() :] for cut in re.finditer("-", receipt.name))
-            return any(_is_same(tail, person.name) for tail in tails)
+            return any(is_same_name(tail, person.name) for tail in tails)
         return not self.by_name(receipt.name) and (not (sent and listed) or bool(sent & listed))
 
 
@@ -81,7 +85,8 @@ def name_key(name: str) -> tuple[str, ...]:
     return tuple(sorted(words(re.sub("['’`]", "", name))))
 
 
-def _is_same(sent: str, listed: str) -> bool:
+def is_same_name(sent: str, listed: str) -> bool:
+    """Whether a name in a download is that in a gradebook file."""
     return bool(words(sent)) and (name_key(sent) == name_key(listed) or _is_garbled(listed, sent))
 
 

@@ -1,6 +1,7 @@
 """Who was in an assignment's latest download. Other work may be left from an earlier term."""
 
 import json
+import time
 from pathlib import Path
 
 from coursekit.classroom.course import Course
@@ -9,13 +10,16 @@ from coursekit.classroom.lms.receipt import System
 from coursekit.errors import CourseError
 
 ABSENT = "Absent from the latest download, so this is earlier work"
+RECENT = 120 * 86_400
 ADVICE = "If it is from an earlier term, set that aside with coursekit archive, and collect again."
 
 
 def remember(course: Course, assignment: str, system: System, students: set[str]) -> None:
-    """A few notebooks in a plain folder, as come by mail, only add to an LMS's download."""
+    """A few notebooks in a plain folder, as come by mail, only add to a recent download."""
     source, before = _read(course, assignment)
-    if system is System.FOLDER and source != system and len(students) < len(before):
+    few = len(students) <= max(len(before) / 4, source != system)
+    recent = before and time.time() - _path(course, assignment).stat().st_mtime < RECENT
+    if system is System.FOLDER and few and recent:
         system, students = System(source), students | before
     content = json.dumps({"system": system, "students": sorted(students)}, indent=1)
     write_atomically(_path(course, assignment), content.encode(), course.file_mode(0o644))

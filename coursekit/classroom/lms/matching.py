@@ -3,8 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from coursekit.classroom.lms.allowances import shown
 from coursekit.classroom.lms.gradebook_file import GradebookFile
-from coursekit.classroom.lms.joining import Directory
+from coursekit.classroom.lms.joining import Directory, is_same_name
 from coursekit.classroom.lms.receipt import Receipt, System
 
 
@@ -32,10 +33,13 @@ def match(file: GradebookFile, students: list[Known]) -> Matches:
     """Work from the same LMS is joined by its key. Other work is joined by a login, else a name."""
     directory = Directory(file)
     people, found, result = directory.people, {}, Matches({}, {}, [])
+    # If the file has the ids that the course knows, a student whose id it lacks is not in it.
+    has_ids = any(directory.by_login(known.lms_id) for known in students)
     for known in students:
+        elsewhere = has_ids and bool(known.lms_id)
         receipt, reason = known.receipt, "is not in the file"
         if receipt and receipt.system is file.system:
-            keys = _by_receipt(directory, known, receipt)
+            keys = _by_receipt(directory, known, receipt, elsewhere)
             if file.system is System.MOODLE and receipt.key in people:
                 reason = f"has a number that the file gives to {people[receipt.key].name}"
             elif receipt.anonymous:
@@ -44,7 +48,7 @@ def match(file: GradebookFile, students: list[Known]) -> Matches:
             ids = [known.student, known.lms_id, known.email]
             numbered = (System.MOODLE, System.BRIGHTSPACE)
             ids += [receipt.key] if receipt and receipt.system not in numbered else []
-            if not (keys := directory.by_login(*ids)):
+            if not ((keys := directory.by_login(*ids)) or elsewhere):
                 keys = directory.by_name(known.name or known.student)
                 result.by_name += [known.student] if len(keys) == 1 else []
         if len(keys) == 1:
@@ -52,7 +56,7 @@ def match(file: GradebookFile, students: list[Known]) -> Matches:
         else:
             lines = " and ".join(map(str, sorted(people[key].row.line for key in keys)))
             reason = f"fits the lines {lines}" if keys else reason
-            if receipt and receipt.system is file.system is System.BRIGHTSPACE:
+            if receipt and receipt.system is file.system is System.BRIGHTSPACE and not elsewhere:
                 reason += f": collect again with --match {receipt.key}=USERNAME"
             result.unmatched[known.student] = reason
     claims = Counter(found.values())
@@ -65,15 +69,17 @@ def match(file: GradebookFile, students: list[Known]) -> Matches:
     return result
 
 
-def _by_receipt(directory: Directory, known: Known, receipt: Receipt) -> set[str]:
+def _by_receipt(directory: Directory, known: Known, receipt: Receipt, by_id: bool) -> set[str]:
     people, email = directory.people, known.email.casefold()
-    if receipt.system is System.BRIGHTSPACE and (keys := directory.by_login(known.lms_id)):
-        return keys
+    if receipt.system is System.BRIGHTSPACE and by_id:
+        return directory.by_login(known.lms_id)
     keys = directory.sender(receipt)
-    if receipt.system is System.MOODLE and email:
-        listed = {key for key, person in people.items() if person.email == email}
-        # A group's feedback goes by the group's id, so its members may have been numbered afresh.
-        if members := {key for key in listed if receipt.group and people[key].group}:
-            return members
-        return keys & listed if listed else keys
-    return keys
+    if receipt.system is not System.MOODLE or not email:
+        return keys
+    if not (listed := {key for key, person in people.items() if person.email == email}):
+        return {
+            k for k in keys if not people[k].email or is_same_name(receipt.name, people[k].name)
+        }
+    # A group's feedback goes by the group's id, so its members may have been numbered afresh.
+    renumbered = {k for k in listed if people[k].group and shown(people[k]) == receipt.shown}
+    return renumbered if receipt.group and renumbered else keys & listed

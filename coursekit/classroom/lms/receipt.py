@@ -32,11 +32,13 @@ class Receipt:
     grows with each attempt. ``clock`` is the LMS's time without a zone, and ``stamp`` what that
     became in timestamp.txt. ``outdated`` is the stamp of the attempt before. ``digest``
     identifies the files as they arrived. ``address`` is the entry of the download that feedback
-    answers. The members of a ``group`` each have a copy of its work.
+    answers. The members of a ``group`` each have a copy of its work, and that of the student
+    ``lead`` is the one that is marked.
 
-    The rest is from Moodle's worksheet, as read in ``zone``. ``due`` is the student's deadline, one
-    of the class's ``dues``, of which the commonest is first. ``locked`` is a grade that cannot be
-    changed. Work is ``held``, for that cause, until a person makes a ``decision``.
+    The rest is from Moodle's worksheet, as read in ``zone``, which has ``shown`` a time for the
+    work. ``due`` is the student's deadline, one of the class's ``dues``, of which the commonest is
+    first. ``locked`` is a grade that cannot be changed. Work is ``held``, for that cause, until a
+    person makes a ``decision``.
     """
 
     system: System
@@ -53,6 +55,8 @@ class Receipt:
     digest: str = ""
     address: str = ""
     group: str = ""
+    lead: str = ""
+    shown: str = ""
     zone: str = ""
     extension: str = ""
     due: str = ""
@@ -85,12 +89,12 @@ def receipts(course: Course, assignment: str) -> dict[str, Receipt]:
 
 
 def groups_in(course: Course, assignment: str) -> dict[str, list[str]]:
-    """For each student who is in a group, all its members by id."""
-    grouped = {s: found.group for s, found in receipts(course, assignment).items() if found.group}
+    """For each student who is in a group, all its members. The first has the marked copy."""
+    leads = {s: found.lead for s, found in receipts(course, assignment).items() if found.lead}
     members: dict[str, list[str]] = {}
-    for student, group in grouped.items():
-        members.setdefault(group, []).append(student)
-    return {student: members[group] for student, group in grouped.items()}
+    for student in sorted(leads, key=lambda student: student != leads[student]):
+        members.setdefault(leads[student], []).append(student)
+    return {student: members[lead] for student, lead in leads.items()}
 
 
 def is_rejected(folder: Path) -> bool:

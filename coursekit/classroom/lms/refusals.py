@@ -11,11 +11,14 @@ from coursekit.classroom.notebooks.master import Role
 from coursekit.errors import CourseError
 
 SAMPLE = 30
-NUMBERED = r"^\d+-\d+ ?- ?"  # as Brightspace begins a name
-STAMPED = (
-    r"20\d\d[-_.]\d\d[-_.]\d\d[-_ T]\d\d[-_.:]?\d\d|\b20\d\d,? \d{1,2}[_.:]?\d\d\b"
-    r"|_(LATE|attempt|assignsubmission)_|_\d{3,}_\d{3,}(_|$)|^submission_\d+$|_\d+_assign"
+NUMBERED = r"^\d+-\d+ - "  # as Brightspace begins a name
+# What an LMS puts after a student's name, and a student would hardly type.
+MARKED = (
+    rf"{NUMBERED}.*|_(LATE|attempt|assignsubmission)_|_\d{{3,}}_\d{{3,}}_|_\d+_assign[a-z]*_file"
+    r"|_[^\W\d_]+_20\d\d(-\d\d){5}_|^submission_\d+$"
 )
+STAMPED = r"20\d\d[-_.]\d\d[-_.]\d\d[-_ T]\d\d[-_.:]?\d\d|\b20\d\d,? \d\d?[_.:]?\d\d [AP]M"
+QUIZ = r"_\d+_question_\d+_\d+_"  # the files of a Canvas quiz
 FOREIGN = ("submission_metadata.yml", "submission attachment(s)")  # Gradescope's and Sakai's
 
 
@@ -26,19 +29,18 @@ def refuse_lookalike(system: System, members: list[Member], found: list[Attempt]
         left = (member for member in members if id(member) not in placed)
         odd = [m.path for m in left if any(re.match(NUMBERED, part) for part in m.parts)]
     elif system is System.FOLDER:
-        odd = [a.receipt.key for a in found if re.search(f"{NUMBERED}|{STAMPED}", a.receipt.key)]
+        odd = [a.receipt.key for a in found if re.search(f"{MARKED}|{STAMPED}", a.receipt.key)]
         odd = odd if 2 * len(odd) >= len(found) else []
         odd += [m.path for m in members if any(part.lower() in FOREIGN for part in m.parts)]
-        # Such names may also lie one folder down, where they would pass for one student's files.
-        inner = [m.path for m in members if re.search(f"{NUMBERED}|{STAMPED}", _second(m))]
-        odd += inner if len(found) == 1 and sum(map(is_work, inner)) > 1 else []
+        odd += [attempt.files[0][1].path for attempt in found if _holds_a_class(attempt)]
     else:
-        return
+        odd = [member.path for member in members if re.search(QUIZ, member.path)]
+        odd = odd if 2 * len(odd) > len(members) else []
     if odd:
         raise CourseError(
             f"nothing was collected: this looks like a download from an LMS, but the name "
-            f"{odd[0]!r} is not understood. Download it again with the LMS set to English. If each "
-            "folder or notebook is one student's, and all are on time, give --format folder"
+            f"{odd[0]!r} is not understood. Download one assignment, with the LMS in English. "
+            "If each folder or notebook is one student's, and on time, give --format folder"
         )
 
 
@@ -61,5 +63,10 @@ def refuse_other_assignment(course: Course, assignment: str, stage: Path) -> Non
             raise CourseError(f"nothing was collected: these are notebooks of {other}")
 
 
-def _second(member: Member) -> str:
-    return member.parts[1] if len(member.parts) > 1 else ""
+def _holds_a_class(attempt: Attempt) -> bool:
+    """A section's folder of downloads would pass for one student's files."""
+    names = (part for parts, member in attempt.files if is_work(member.path) for part in parts)
+    marked = filter(None, (re.search(MARKED, name) for name in names))
+    return (
+        len({found.string[: found.start()] or found[0].partition("-")[0] for found in marked}) > 1
+    )

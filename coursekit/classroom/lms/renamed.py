@@ -22,7 +22,10 @@ def restore(files: Files, given: Collection[str], notes: list[str]) -> Files:
         if "/" in name or original == name or original in names[:place] or name in given:
             continue
         code = "\n".join(sources[:place] + sources[place + 1 :])
-        if not _asks_for(code, name) and (_asks_for(code, original) or original in given):
+        numbered = re.escape(original.partition(".")[0]) + r"""-[{%*?\["']"""  # f"part-{n}.csv"
+        if _asks_for(code, name) or re.search(numbered, code):
+            continue
+        if _asks_for(code, original) or original in given:
             if original in names:
                 names[names.index(original)] = f"earlier {original}"
             names[place] = original

@@ -10,6 +10,7 @@ from pathlib import Path
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import write_atomically
 from coursekit.classroom.lms.receipt import Receipt, System
+from coursekit.classroom.lms.table import words
 from coursekit.classroom.notebooks.cells import Unreadable
 from coursekit.classroom.notebooks.submission import digest
 
@@ -18,7 +19,7 @@ TIMESTAMP = "timestamp.txt"
 NUMBERED = (System.CANVAS, System.BLACKBOARD, System.BRIGHTSPACE)
 STALE_WORKSHEET = (
     "the work has changed, but its time has not: download the worksheet again, "
-    "or accept that time with --replace"
+    "or give its time with --times"
 )
 
 
@@ -69,16 +70,18 @@ class Shelf:
         if target.is_dir():
             present = Receipt.read(target)
             # Somebody who has changed groups takes the new group's work, however old it is.
-            force = force or bool(present and present.group != receipt.group)
-            older = not force and self._is_older(student, receipt, time, present)
+            regrouped = bool(present and words(present.group) != words(receipt.group))
+            older = not (force or regrouped) and self._is_older(student, receipt, time, present)
             # The receipt's digest, so that a repair made by hand survives the same download.
             same = receipt.digest == (present.digest if present and not force else digest(target))
+            if present and not force and _is_same_upload(receipt, present):
+                same = same or digest(target) != present.digest
             if older and not same:
                 receipt.write(staged, self._mode)
                 kept = self.keep(student, staged)
                 notes.append(f"this looks like an older attempt, so it went to {kept}")
                 return Change.OLDER
-            if present and receipt.system is System.MOODLE and not force:
+            if present and receipt.system is System.MOODLE and not (force or regrouped):
                 receipt.outdated = ("" if same else present.stamp) or present.outdated
                 if receipt.stamp and receipt.stamp == receipt.outdated:
                     receipt.stamp = ""
@@ -123,10 +126,12 @@ class Shelf:
             return receipt.order < present.order
         if present and receipt.digest == present.digest:
             return False
+        replaced = self._place(student, receipt.digest).exists()
+        if replaced and present and not comparable:
+            return True
         if time and (there := self._time(student)) and _utc(time) != there:
             return _utc(time) < there
         # Copying a folder renews its dates, so having been replaced once is the better evidence.
-        replaced = self._place(student, receipt.digest).exists()
         return replaced or bool(present and comparable and receipt.order < present.order)
 
     def _time(self, student: str) -> datetime | None:
@@ -137,6 +142,12 @@ class Shelf:
 
     def _place(self, student: str, content: str) -> Path:
         return self._course.earlier(student, self._assignment) / content[:10]
+
+
+def _is_same_upload(receipt: Receipt, present: Receipt) -> bool:
+    """Canvas's numbers tell, also where a file has since been given its own name back."""
+    from_canvas = receipt.system is present.system is System.CANVAS
+    return from_canvas and bool(receipt.marks) and sorted(receipt.marks) == sorted(present.marks)
 
 
 def _utc(time: datetime) -> datetime:

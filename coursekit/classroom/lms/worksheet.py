@@ -17,6 +17,10 @@ from coursekit.classroom.lms.table import Row, Table, number, words
 PARTICIPANT = re.compile(r"(\D+)(\d+)")
 DATE = re.compile(r"(?=.*(?<!\d)\d{4}(?!\d)|.*\d[/.-]\d+[/.-]\d).*\d\s?[:.h시时時]\s?\d\d.*")
 DRAFT = re.compile(r".*\(.+\)\W*")  # "Draft (not submitted)" keeps its brackets in translation
+STATUS = (
+    "status statut estado estat stato stav tila egoera būsena статус κατάσταση "
+    "الحالة حالت 상태 状态 ステータス"
+)
 NO = (
     "no non nein não nee nej nei ne nie nem nu ei ez hayır tidak нет ні не όχι "
     "لا לא نہیں 아니오 아니요 否 いいえ"
@@ -107,7 +111,11 @@ def _by_order(header: Row, rows: list[Row], key: int) -> dict[str, int | None]:
     before = [c for c in range(key + 1, dated[0] if dated else grade) if "" not in values(c)]
     status = max(
         before[-1:] if dated else before[-3:],
-        key=lambda column: (*_like_status(rows, column, submitted), column),
+        key=lambda c: (
+            header[c].casefold() in STATUS.split(),
+            *_like_status(rows, c, submitted),
+            c,
+        ),
         default=None,
     )
     group = None if status is None else status + 1 + 3 * bool(dated)
@@ -140,7 +148,7 @@ def _like_status(rows: list[Row], column: int, submitted: int | None) -> tuple[b
         not any("@" in state for state, _ in pairs),
         len(idle) <= 1 and len(busy) <= 3 and not idle & busy,
         any(re.search(r" - .*\d.*[^\W\d]", row[column]) for row in rows),
-        all(" - " in row[column] for row in rows),
+        any(" - " in row[column] or DRAFT.fullmatch(row[column]) for row in rows),
         not len(busy) == len(set(timed)) < len(timed),  # a group's members share its time
     )
 

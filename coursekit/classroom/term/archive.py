@@ -1,6 +1,5 @@
 """Sets a finished term aside as a course of its own, in which every command still works."""
 
-import os
 import re
 import shutil
 from contextlib import suppress
@@ -11,20 +10,11 @@ from sqlalchemy import make_url
 from coursekit.classroom.course import CONFIG_FILE, Course
 from coursekit.classroom.grading.batch import only_writer
 from coursekit.classroom.grading.secret import SECRET_FILE
+from coursekit.classroom.term.settings import frozen
 from coursekit.errors import CourseError
 
 FOLDER = "archive"
 MADE = ("downloaded", "returned", "reports", SECRET_FILE)
-SETTINGS = """
-
-# This term is archived. All that it needs lies beside this file.
-import pathlib  # noqa: E402
-
-HERE = pathlib.Path(__file__).resolve().parent
-c.CourseDirectory.root = str(HERE)
-c.CourseDirectory.db_url = f"sqlite:///{HERE / 'gradebook.db'}"
-c.Exchange.root = str(HERE / "exchange")
-"""
 
 
 def archive(course: Course, name: str) -> Path:
@@ -38,13 +28,15 @@ def archive(course: Course, name: str) -> Path:
     if target.exists():
         raise CourseError(f"{target} exists already: give another name")
     steps = _steps(course)
+    settings, needed = frozen(course, steps)
     with only_writer(course):
         moves = {new: old for new, old in _term(course, steps).items() if old.exists()}
         if not _has_students(course):
             raise CourseError("there is nothing to archive: the course has no students")
         moved: dict[Path, Path] = {}
         try:
-            _copy_course(course, steps, target)
+            _copy_course(course, steps, needed, target)
+            (target / CONFIG_FILE).write_text(settings, encoding="utf-8")
             for new, old in moves.items():
                 (target / new).parent.mkdir(parents=True, exist_ok=True)
                 shutil.move(old.resolve(), target / new)
@@ -95,7 +87,11 @@ def _term(course: Course, steps: dict[str, str]) -> dict[str, Path]:
         paths[f"gradebook.db{ending}"] = course.root / f"{url.database}{ending}"
     # The LMS's files and the exports, under the names that git ignores.
     loose = [path for kind in ("grades*", "submissions*") for path in course.root.glob(kind)]
-    loose = [path for path in loose if path.suffix != ".py" and path not in paths.values()]
+    config = next((p for p in (course.root / CONFIG_FILE, Path(CONFIG_FILE)) if p.exists()), None)
+    settings = config.read_text(encoding="utf-8") if config else ""
+    loose = [
+        p for p in loose if p.suffix != ".py" and p.name not in settings and p not in paths.values()
+    ]
     paths |= {path.name: path for path in (*loose, *(course.root / name for name in MADE))}
     if not foreign_exchange(course):
         exchange = course.root / course.config.Exchange.root
@@ -108,22 +104,15 @@ def _has_students(course: Course) -> bool:
         return bool(gradebook.students) or any(map(course.students, course.assignments()))
 
 
-def _copy_course(course: Course, steps: dict[str, str], target: Path) -> None:
+def _copy_course(course: Course, steps: dict[str, str], needed: list[Path], target: Path) -> None:
     """The masters and the settings will change, and the term's scores hold only for these."""
     target.mkdir(parents=True)
     for step in ("source", "release"):
         if _folder(course, step).is_dir():
             shutil.copytree(_folder(course, step), target / steps[step])
-    settings = (course.root / CONFIG_FILE).read_text(encoding="utf-8")
-    # Plugins, headers and lists that the settings name, as a file or as a module.
-    named = re.findall(r"""["']([^"'\n]+)["']|import (\w+)|from (\w+)""", settings)
-    names = {name for found in named for name in found if name}
-    names |= {f"{name.partition('.')[0]}.py" for name in names}
-    for name in {*names, course.conventions.templates}:
-        path = Path(os.path.normpath(course.root / name))
-        if os.path.isfile(path) and path.is_relative_to(course.root) and path.suffix != ".db":
-            copy = target / path.relative_to(course.root)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(path, copy)
-    places = (f"c.CourseDirectory.{step}_directory = {name!r}\n" for step, name in steps.items())
-    (target / CONFIG_FILE).write_text(settings + SETTINGS + "".join(places), encoding="utf-8")
+    for name in needed:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        if (course.root / name).is_dir():
+            shutil.copytree(course.root / name, target / name, dirs_exist_ok=True)
+        else:
+            shutil.copy2(course.root / name, target / name)

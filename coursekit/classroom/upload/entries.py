@@ -2,19 +2,19 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.deadlines import Deadline
 from coursekit.classroom.gradebook.status import Standing, Status
-from coursekit.classroom.gradebook.times import read_written, zone_named
+from coursekit.classroom.gradebook.times import zone_named
 from coursekit.classroom.lms import columns, latest
-from coursekit.classroom.lms.allowances import class_dues, note_deadline
+from coursekit.classroom.lms.allowances import Allowances, shown
 from coursekit.classroom.lms.clock import Clock
 from coursekit.classroom.lms.filling import Filling
 from coursekit.classroom.lms.gradebook_file import GradebookFile, Person
 from coursekit.classroom.lms.gradebooks import read_gradebook
+from coursekit.classroom.lms.groups import is_same_group
 from coursekit.classroom.lms.matching import Known, Matches, match
 from coursekit.classroom.lms.receipt import Receipt, System
 from coursekit.classroom.lms.summary import section
@@ -150,19 +150,22 @@ class _Worksheet:
         with course.gradebook() as gradebook:
             stored = next((a.duedate for a in gradebook.assignments if a.name == assignment), None)
         self._due = self._deadline.due(stored)
-        self._dues: dict[object, list[str]] = {}
+        self._allowances: dict[object, Allowances] = {}
 
     def confirmed(self, found: Standing, receipt: Receipt | None, person: Person) -> Standing:
         """``found``, or a standing that needs attention if the worksheet has outdated it."""
-        moodle = receipt and receipt.system is self._file.system is System.MOODLE
-        if not (receipt and moodle) or found.score is None:
+        if not (receipt and self._file.system is System.MOODLE) or found.score is None:
             return found
         # With groups from a CSV file, a member's row is not about the group's work.
-        own = found.student not in self._absent and (person.group or not receipt.group)
+        own = receipt.system is System.MOODLE and found.student not in self._absent
+        own = own and bool(person.group or not receipt.group)
+        collected = receipt.shown or receipt.stamp[: len("2027-02-05T23:59:00")]
         if own and person.draft and not receipt.decision:
             cause = f"Moodle has it as “{person.state}”: {AGAIN}"
-        elif own and _is_later(person.submitted, receipt.stamp):
+        elif own and collected and shown(person) > collected:
             cause = f"it has changed in Moodle since it was collected: {AGAIN}"
+        elif receipt.group and person.group and not is_same_group(receipt.group, person.group):
+            cause = f"it was collected for {receipt.group}, and not {person.group}: {AGAIN}"
         elif self._is_due_otherwise(found, receipt, person):
             cause = f"its deadline has changed in Moodle: {AGAIN}"
         else:
@@ -173,19 +176,11 @@ class _Worksheet:
         zone = zone_named(receipt.zone) if receipt.zone else self._deadline.zone
         if not (zone and found.timestamp):
             return False
-        clock, now = Clock(zone, None), replace(receipt)
-        if zone not in self._dues:
-            self._dues[zone] = class_dues(self._file, clock)
-        note_deadline(now, person, self._dues[zone], clock)
+        if zone not in self._allowances:
+            self._allowances[zone] = Allowances(self._file, Clock(zone, None))
+        self._allowances[zone].note_deadline(now := replace(receipt), person, receipt)
         try:
             dues = {self._deadline.own(found.student, self._due, r) for r in (receipt, now)}
         except ValueError:
             return False
         return len(dues) > 1 and any(due and due < found.timestamp for due in dues)
-
-
-def _is_later(shown: str, stamp: str) -> bool:
-    try:
-        return read_written(shown) > datetime.fromisoformat(stamp).replace(tzinfo=None)
-    except (TypeError, ValueError):
-        return False
