@@ -6,15 +6,15 @@ from collections import Counter
 from datetime import UTC, datetime
 from pathlib import Path
 
+from coursekit.classroom.collection.allowances import Decisions
+from coursekit.classroom.collection.clock import Clock
+from coursekit.classroom.collection.collecting import Collected, Options, collect
+from coursekit.classroom.collection.resubmissions import TIMESTAMP, Change
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.deadlines import Deadline
 from coursekit.classroom.gradebook.times import duration, zone_named
-from coursekit.classroom.lms.allowances import Decisions
-from coursekit.classroom.lms.clock import Clock
-from coursekit.classroom.lms.collecting import Collected, Options, collect
 from coursekit.classroom.lms.gradebooks import read_gradebook
 from coursekit.classroom.lms.receipt import Receipt, System, groups_in, receipts
-from coursekit.classroom.lms.resubmissions import TIMESTAMP, Change
 from coursekit.classroom.lms.summary import section, show
 from coursekit.errors import CourseError
 

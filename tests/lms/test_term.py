@@ -160,7 +160,7 @@ def test_a_failed_archive_leaves_the_term_as_it_was(term, monkeypatch):
 def test_the_manuals_recipe_for_two_sections(course, root):
     manual = (root / "docs" / "instructors.md").read_text(encoding="utf-8")
     (recipe,) = re.findall(r"```python\n(SECTION_B.*?)```", manual, re.DOTALL)
-    (course.root / "section-b.txt").write_text("b\nc\n", encoding="utf-8")
+    (course.root / "grades-section-b.txt").write_text("b\nc\n", encoding="utf-8")
     configure(course, NEW_YORK + recipe.replace("02-line-search", ID))
     days = {"a": 7, "b": 7, "c": 9}
     collect(

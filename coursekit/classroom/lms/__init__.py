@@ -1,1 +1,1 @@
-"""Downloads from Canvas, Moodle, Blackboard and Brightspace, and their gradebook files."""
+"""The formats of Canvas, Moodle, Blackboard and Brightspace: downloads and gradebook files."""

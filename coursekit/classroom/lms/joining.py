@@ -29,7 +29,7 @@ class Directory:
         """The keys of those who have this full name, in either order."""
         if exact := self._names.get(name_key(name)) if words(name) else set():
             return exact
-        return {key for key, person in self.people.items() if _is_garbled(person.name, name)}
+        return {key for key, person in self.people.items() if is_garbled(person.name, name)}
 
     def sender(self, receipt: Receipt) -> set[str]:
         """The keys that fit the sender of work from this same system."""
@@ -87,10 +87,10 @@ def name_key(name: str) -> tuple[str, ...]:
 
 def is_same_name(sent: str, listed: str) -> bool:
     """Whether a name in a download is that in a gradebook file."""
-    return bool(words(sent)) and (name_key(sent) == name_key(listed) or _is_garbled(listed, sent))
+    return bool(words(sent)) and (name_key(sent) == name_key(listed) or is_garbled(listed, sent))
 
 
-def _is_garbled(listed: str, name: str) -> bool:
+def is_garbled(listed: str, name: str) -> bool:
     """Whether ``listed`` is ``name`` after a spreadsheet has saved it in a code page."""
     if name.isascii() or (listed.isascii() and "?" not in listed):
         return False

@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from coursekit.classroom.lms.allowances import shown
 from coursekit.classroom.lms.gradebook_file import GradebookFile
 from coursekit.classroom.lms.joining import Directory, is_same_name
 from coursekit.classroom.lms.receipt import Receipt, System
+from coursekit.classroom.lms.worksheet import shown
 
 
 @dataclass(frozen=True)

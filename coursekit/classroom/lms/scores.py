@@ -3,9 +3,9 @@
 import csv
 import io
 
+from coursekit.classroom.collection.identity import full_name
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.status import Standing, standings
-from coursekit.classroom.lms.identity import full_name
 from coursekit.classroom.lms.matching import Known
 from coursekit.classroom.lms.receipt import receipts
 from coursekit.classroom.lms.table import as_text

@@ -10,6 +10,7 @@ That order is as follows, and what is in brackets depends on the settings:
 import re
 from collections import Counter
 
+from coursekit.classroom.gradebook.times import read_written
 from coursekit.classroom.lms.gradebook_file import Column, GradebookFile, Person, find, plain_key
 from coursekit.classroom.lms.receipt import System
 from coursekit.classroom.lms.table import Row, Table, number, words
@@ -49,6 +50,14 @@ def worksheet(table: Table, header: Row, rows: list[Row]) -> GradebookFile | Non
     if (graded := places.get("Last modified (grade)")) is not None:
         needed["Last modified (grade)"] = graded
     return GradebookFile(System.MOODLE, table, people, [column], header, needed)
+
+
+def shown(person: Person) -> str:
+    """The time of the work in ISO form, without a zone, or "" if there is none to be read."""
+    try:
+        return read_written(person.submitted).replace(tzinfo=None).isoformat()
+    except ValueError:
+        return ""
 
 
 def _person(row: Row, key: int, grade: int, places: dict[str, int | None], no: set[str]) -> Person:

@@ -4,20 +4,21 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from coursekit.classroom.collection.allowances import Allowances
+from coursekit.classroom.collection.clock import Clock
+from coursekit.classroom.collection.groups import is_same_group
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.deadlines import Deadline
 from coursekit.classroom.gradebook.status import Standing, Status
 from coursekit.classroom.gradebook.times import zone_named
 from coursekit.classroom.lms import columns, latest
-from coursekit.classroom.lms.allowances import Allowances, shown
-from coursekit.classroom.lms.clock import Clock
 from coursekit.classroom.lms.filling import Filling
 from coursekit.classroom.lms.gradebook_file import GradebookFile, Person
 from coursekit.classroom.lms.gradebooks import read_gradebook
-from coursekit.classroom.lms.groups import is_same_group
 from coursekit.classroom.lms.matching import Known, Matches, match
 from coursekit.classroom.lms.receipt import Receipt, System
 from coursekit.classroom.lms.summary import section
+from coursekit.classroom.lms.worksheet import shown
 from coursekit.errors import CourseError
 
 Rows = list[tuple[Known, Standing]]

@@ -5,20 +5,24 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from coursekit.classroom.collection.allowances import Decisions
+from coursekit.classroom.collection.arrival import Arrival
+from coursekit.classroom.collection.clock import Clock
+from coursekit.classroom.collection.enrolling import Enrollment
+from coursekit.classroom.collection.refusals import (
+    SAMPLE,
+    refuse_lookalike,
+    refuse_other_assignment,
+)
+from coursekit.classroom.collection.regrouping import regroup
+from coursekit.classroom.collection.resubmissions import Change, Shelf
+from coursekit.classroom.collection.staging import Stager, refuse_packed_downloads
 from coursekit.classroom.course import Course
 from coursekit.classroom.lms import attempts, latest
-from coursekit.classroom.lms.allowances import Decisions
 from coursekit.classroom.lms.archive import MB, Listing, Refused, open_download
-from coursekit.classroom.lms.arrival import Arrival
 from coursekit.classroom.lms.attempts import Attempt
-from coursekit.classroom.lms.clock import Clock
-from coursekit.classroom.lms.enrolling import Enrollment
 from coursekit.classroom.lms.gradebook_file import GradebookFile
 from coursekit.classroom.lms.receipt import System
-from coursekit.classroom.lms.refusals import SAMPLE, refuse_lookalike, refuse_other_assignment
-from coursekit.classroom.lms.regrouping import regroup
-from coursekit.classroom.lms.resubmissions import Change, Shelf
-from coursekit.classroom.lms.staging import Stager, refuse_packed_downloads
 from coursekit.classroom.notebooks.submission import digest
 from coursekit.errors import CourseError
 

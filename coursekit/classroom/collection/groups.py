@@ -6,9 +6,9 @@ from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
-from coursekit.classroom.lms.arrival import Arrival
+from coursekit.classroom.collection.arrival import Arrival
 from coursekit.classroom.lms.gradebook_file import NO_ROW, Person
-from coursekit.classroom.lms.joining import Directory
+from coursekit.classroom.lms.joining import Directory, is_garbled
 from coursekit.classroom.lms.receipt import Receipt, System
 from coursekit.classroom.lms.table import words
 from coursekit.errors import CourseError
@@ -72,10 +72,9 @@ def _called(name: str, groups: Groups) -> list[str]:
         lambda text: re.sub(r"""[&<>"`|':\\/]""", "", text.replace("_", " ")).strip(),
         words,
         lambda text: "".join(words(text)),
-        lambda text: re.sub(r"[^!->@-~]|_", "", text),  # all that survives a wrong code page
     )
     fitting = ([g for g in groups if form(name) and form(g) == form(name)] for form in forms)
-    return next(filter(None, fitting), [])
+    return next(filter(None, fitting), [g for g in groups if is_garbled(g, name)])
 
 
 def _groups_of(

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from coursekit.classroom.collection.groups import Groups
 from coursekit.classroom.lms.gradebook_file import NO_ROW, Person, bare_id, plain_key
-from coursekit.classroom.lms.groups import Groups
 from coursekit.classroom.lms.joining import Directory
 from coursekit.classroom.lms.table import Row, readings, words
 from coursekit.errors import CourseError

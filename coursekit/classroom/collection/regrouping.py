@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from nbgrader.api import Gradebook
 
+from coursekit.classroom.collection.arrival import Arrival
+from coursekit.classroom.collection.resubmissions import Shelf
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.transfer import dismiss, forget, hand_over, is_marked
-from coursekit.classroom.lms.arrival import Arrival
 from coursekit.classroom.lms.receipt import Receipt, System, receipts
-from coursekit.classroom.lms.resubmissions import Shelf
 from coursekit.classroom.lms.table import words
 
 LEFT_GROUP = "it is the work of {}, of which the student is no longer a member: remove the folder"

@@ -6,10 +6,10 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from coursekit.classroom.collection.renamed import Files, restore
 from coursekit.classroom.lms.archive import LITTER, MB, Refused, list_zip
 from coursekit.classroom.lms.attempts import BLACKBOARD_NOTE, Attempt, Parts, detect, is_work
 from coursekit.classroom.lms.receipt import RECEIPT_FILE, System
-from coursekit.classroom.lms.renamed import Files, restore
 from coursekit.classroom.notebooks.submission import RECEIPTS
 from coursekit.errors import CourseError
 

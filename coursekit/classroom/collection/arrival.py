@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+from coursekit.classroom.collection.resubmissions import Change
 from coursekit.classroom.lms.gradebook_file import Person
 from coursekit.classroom.lms.receipt import Receipt
-from coursekit.classroom.lms.resubmissions import Change
 
 
 @dataclass

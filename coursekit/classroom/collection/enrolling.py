@@ -3,18 +3,18 @@
 from dataclasses import replace
 from pathlib import Path
 
+from coursekit.classroom.collection.allowances import Allowances, Decisions
+from coursekit.classroom.collection.arrival import Arrival
+from coursekit.classroom.collection.clock import Clock
+from coursekit.classroom.collection.group_list import read_groups
+from coursekit.classroom.collection.groups import Groups, moodle_groups, share
+from coursekit.classroom.collection.identity import Registry, brightspace_users, full_name
+from coursekit.classroom.collection.regrouping import is_made_up, stand_ins
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.transfer import merge
-from coursekit.classroom.lms.allowances import Allowances, Decisions
-from coursekit.classroom.lms.arrival import Arrival
-from coursekit.classroom.lms.clock import Clock
 from coursekit.classroom.lms.gradebook_file import GradebookFile, Person
-from coursekit.classroom.lms.group_list import read_groups
-from coursekit.classroom.lms.groups import Groups, moodle_groups, share
-from coursekit.classroom.lms.identity import Registry, brightspace_users, full_name
 from coursekit.classroom.lms.joining import Directory
 from coursekit.classroom.lms.receipt import Receipt, System, receipts
-from coursekit.classroom.lms.regrouping import is_made_up, stand_ins
 from coursekit.errors import CourseError
 
 

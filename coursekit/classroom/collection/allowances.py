@@ -5,11 +5,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from coursekit.classroom.gradebook.times import read_written
-from coursekit.classroom.lms.arrival import Arrival
-from coursekit.classroom.lms.clock import Clock
+from coursekit.classroom.collection.arrival import Arrival
+from coursekit.classroom.collection.clock import Clock
 from coursekit.classroom.lms.gradebook_file import GradebookFile, Person
 from coursekit.classroom.lms.receipt import ACCEPTED, NEVER, REJECTED, UNKNOWN, Receipt, System
+from coursekit.classroom.lms.worksheet import shown
 from coursekit.errors import CourseError
 
 DECIDE = "collect again with --accept-drafts or --reject-drafts"
@@ -100,14 +100,6 @@ class Allowances:
         else:
             stays = True
         return stays
-
-
-def shown(person: Person) -> str:
-    """The time of the work in ISO form, without a zone, or "" if there is none to be read."""
-    try:
-        return read_written(person.submitted).replace(tzinfo=None).isoformat()
-    except ValueError:
-        return ""
 
 
 def _is_unsubmitted(person: Person, states: Counter[str]) -> bool:
