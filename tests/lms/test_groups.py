@@ -86,6 +86,8 @@ def test_a_groups_work_runs_once_and_a_revised_answer_is_marked_again(course):
 @pytest.mark.parametrize("marked", [False, True])
 def test_groups_that_were_first_collected_without_the_worksheet(course, marked):
     collect(course, teams(course))
+    repair = course.submitted("blue-2-x", ID) / "hw.ipynb"
+    repair.write_text(right(course), encoding="utf-8")
     grade(course)
     if marked:
         mark(course, "red", "why", 2)
@@ -93,7 +95,7 @@ def test_groups_that_were_first_collected_without_the_worksheet(course, marked):
     collect_teams(course)
     grade(course)
     give_back(course, SHEET, lms := moodle())
-    assert lms.grades == {1: 10 + 2 * marked, 8: 10 + 2 * marked, 7: 5.4, 4: 6}
+    assert lms.grades == {1: 10 + 2 * marked, 8: 10 + 2 * marked, 7: 9, 4: 10}
     assert scores(course).keys() == EVERYONE.keys()
     assert "is group work" in collect(course, teams(course), status=2)
 
@@ -138,6 +140,53 @@ def test_marks_stay_with_the_work_when_the_first_member_moves(course):
     assert [s for s in EVERYONE if "For Red" in page(course, s)] == ["student-b"]
     give_back(course, SHEET, lms := moodle())
     assert 1 not in lms.grades
+
+
+def test_groups_that_change_places_or_merge_take_no_marks_with_them(course):
+    files = {"Red/x.ipynb": right(course), "Blue/x.ipynb": wrong(course)}
+
+    def regrouped(listed):
+        printed = collect(course, files, "--groups", save(course, "g.csv", listed))
+        grade(course)
+        return printed
+
+    regrouped("Red,a,b\nBlue,c,d")
+    mark(course, "a", "why", 5, "For the right work")
+    mark(course, "c", "why", 1, "For the wrong work")
+    with course.gradebook() as gradebook:
+        gradebook.grant_extension(ID, "a", days=2)
+    regrouped("Blue,a,b\nRed,c,d")
+    assert scores(course) == {"a": 7, "b": 7, "c": 15, "d": 15}
+    with course.gradebook() as gradebook:
+        assert [bool(gradebook.find_submission(ID, s).extension) for s in "ac"] == [True, False]
+    del files["Blue/x.ipynb"]
+    assert "marks.txt" in regrouped("Red,a,b,c,d")
+    assert set(scores(course).values()) == {15} and "the wrong work" not in page(course, "a")
+    assert "For the wrong work" in contents(course.earlier("a", ID))["marks.txt"]
+
+
+def test_one_members_marks_do_not_spread_when_they_become_the_first(course):
+    files = {"Red/x.ipynb": right(course)}
+    collect(course, files, "--groups", save(course, "g.csv", "Red,a,b,c"))
+    grade(course)
+    for student, score in zip("abc", (4, 0, 2)):
+        mark(course, student, "why", score, f"Said to {student}")
+    printed = collect(course, files, "--groups", save(course, "g.csv", "Red,b,c"))
+    assert "a has left Red" in printed and "b/marks.txt" in printed
+    grade(course)
+    assert scores(course) == {"a": None, "b": 14, "c": 12} and "to b" not in page(course, "c")
+
+
+def test_a_newcomer_gets_the_groups_newer_work_and_a_new_name_undoes_nothing(course):
+    def collect_as(name, members, files):
+        groups = save(course, "g.csv", f"{name},{members}")
+        collect(course, files, "--gradebook", save(course, "c.csv", CANVAS), "--groups", groups)
+
+    old, new = {"x_4021_11_hw.ipynb": wrong(course)}, {"x_4021_12_hw.ipynb": right(course)}
+    collect_as("Red", "s01,s02", new)
+    collect_as("Pink", "s01,s02,s03", old)
+    grade(course)
+    assert sorted(filter(None, scores(course).values())) == [10, 10, 10]
 
 
 def test_a_renamed_group_keeps_its_repairs_and_two_sections_may_use_one_name(course):

@@ -31,7 +31,7 @@ from tests.lms.helper import (
 
 LATER = ("02-next", "03-last", "04-future")
 
-KIND = "from nbgrader.plugins import LateSubmissionPlugin as Kind"
+KIND = "from nbgrader.plugins import LateSubmissionPlugin as Kind\nWAIVED = 'waived.csv'"
 
 
 def totals(root, status=0):
@@ -125,6 +125,8 @@ def test_an_unclear_setting_is_refused(term, setting, cause):
 
 def test_an_archived_term_is_whole_and_the_next_is_empty(term):
     (term.root / "away.txt").write_text("b", encoding="utf-8")
+    (term.root / "waived.csv").touch()
+    configure(term, "import numpy; c.Totals.weights = dict.fromkeys(['02-next'], numpy.float64(2))")
     (term.root / "kind.py").write_text(KIND, encoding="utf-8")
     configure(term, "c.Totals.excused = {'02-next': [f.read_text() for f in ROOT.glob('*.txt')]}")
     configure(term, "c.AssignLatePenalties.plugin_class = 'kind.Kind'")
@@ -140,7 +142,7 @@ def test_an_archived_term_is_whole_and_the_next_is_empty(term):
     (term.root / "away.txt").unlink()
     archived = (term.root / "archive" / "2027-spring").rename(term.root.parent / "elsewhere")
     assert totals(archived) == before and contents(archived / "submitted") == work
-    assert (archived / "kind.py").exists() and "*.bak" in Course.load(archived).directory.ignore
+    assert (archived / "waived.csv").exists() and "*.bak" in Course.load(archived).directory.ignore
     assert "0 graded, 3 unchanged" in coursekit(archived, "grade", "02-next")[1]
 
 

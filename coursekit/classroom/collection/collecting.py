@@ -14,7 +14,7 @@ from coursekit.classroom.collection.refusals import (
     refuse_lookalike,
     refuse_other_assignment,
 )
-from coursekit.classroom.collection.regrouping import regroup
+from coursekit.classroom.collection.regrouping import Regrouping
 from coursekit.classroom.collection.resubmissions import Change, Shelf
 from coursekit.classroom.collection.staging import Stager, refuse_packed_downloads
 from coursekit.classroom.course import Course
@@ -94,17 +94,18 @@ def collect(course: Course, assignment: str, path: Path, options: Options) -> Co
         arrivals = enrollment.share(arrivals, options.groups, Path(stage), options.force)
         absent = enrollment.enroll(arrivals, options.clock, options.decisions, options.force)
         unplaced = sorted(unplaced + listing.skipped)
+        regrouping = Regrouping(course, assignment, enrollment.before, arrivals)
         for arrival in arrivals:
             *earlier, last = arrival.staged
             for folder in earlier:
                 kept = shelf.keep(arrival.student, folder)
                 arrival.notes.append(f"an earlier attempt is kept in {kept}")
-            arrival.change = shelf.place(
-                arrival.student, last, arrival.receipt, arrival.time, arrival.notes, options.force
-            )
-    remarks = enrollment.remarks + regroup(course, assignment, enrollment.before, arrivals)
-    if all(arrival.change is not Change.OLDER for arrival in arrivals):
-        latest.remember(course, assignment, system, {arrival.student for arrival in arrivals})
+            told = (arrival.receipt, arrival.time, arrival.notes, options.force)
+            moved = regrouping.has_moved(arrival.student)
+            arrival.change = shelf.place(arrival.student, last, *told, moved)
+    remarks = enrollment.remarks + regrouping.finish()
+    partly_old = any(arrival.change is Change.OLDER for arrival in arrivals)
+    latest.remember(course, assignment, system, {a.student for a in arrivals}, partly_old)
     return Collected(system, arrivals, unplaced, absent, remarks)
 
 

@@ -117,7 +117,12 @@ class Enrollment:
             for person in others:
                 absent[student := registry.identify(self._listed(person), person)] = person
                 registry.enroll(student, self._listed(person), person)
-            self.before = {registry.merged.get(s, s): old for s, old in self.before.items()}
+            self.before = {
+                registry.merged.get(student, student): replace(
+                    old, lead=registry.merged.get(old.lead, old.lead)
+                )
+                for student, old in self.before.items()
+            }
             for arrival in arrivals:
                 told = (arrival.receipt, arrival.person, arrival.notes, _aliases(arrival, arrivals))
                 arrival.time = clock.time(arrival.student, *told)
@@ -138,7 +143,8 @@ class Enrollment:
             if unnamed or (not registry.knows(sender.key) and registry.find(listed, person)):
                 sender = listed
         arrival.student = registry.identify(sender, person)
-        registry.enroll(arrival.student, sender, person)
+        listed = self._listed(person) if self._system is System.FOLDER and person else sender
+        registry.enroll(arrival.student, listed, person)
         arrival.notes += [self._unlisted(arrival)] if self._roster and not person else []
 
     def _account_for(self, absent: dict[str, Person], allowances: Allowances) -> list[str]:
@@ -168,7 +174,7 @@ class Enrollment:
             or (
                 directory.by_name(rows[name][2])
                 if name in rows and not any(rows[name][:2])
-                else set()
+                else directory.by_name(name)
             )
             for name in names
         ]

@@ -17,7 +17,7 @@ IDENTITY = re.compile(
     r"((first|last|full|sur|user|student|canvas|sis|org|defined|login|name|id|"
     r"number|e|mail|address) ?)+"
 )
-NO_GROUP = ("", "none", "n a", "na", "no group", "unassigned", "alone")
+NO_GROUP = re.compile(r"[-–— ]*|none|n/a|no group|unassigned", re.IGNORECASE)
 FORM = "lines like: Team A,s01,s02"
 
 
@@ -49,7 +49,7 @@ def read_groups(path: Path, directory: Directory | None) -> Groups:
             continue
         if not (cells and (name or layout.exported)) or _is_student(name, directory):
             raise CourseError(f"{where} does not name its group (or - for none). Write {FORM}")
-        if " ".join(words(name)) in NO_GROUP:
+        if NO_GROUP.fullmatch(name):
             continue
         name = next((known for known in groups if known.casefold() == name.casefold()), name)
         if sections.setdefault(name, row[layout.section]) != row[layout.section]:
@@ -74,7 +74,9 @@ def _layout(rows: list[Row]) -> tuple[_Layout, list[Row]]:
     for start, row in enumerate(rows[:5]):
         headings = {c: " ".join(words(cell)) for c, cell in enumerate(row.cells) if cell}
         fitting = [c for c, heading in headings.items() if GROUP.fullmatch(heading)]
-        if fitting and len(headings) > 1:
+        # In "Team,s01,s02" there is a group called Team, and no heading.
+        has_ids = any(re.search(r"\d\d|@", cell) for cell in row.cells[:4])
+        if fitting and len(headings) > 1 and not has_ids:
             group = min(fitting, key=lambda c: headings[c].endswith("id"))
             aside = {*fitting, *(c for c, heading in headings.items() if ASIDE.fullmatch(heading))}
             kinds = [heading for c, heading in headings.items() if c not in aside]
@@ -98,6 +100,8 @@ def _is_student(name: str, directory: Directory | None) -> bool:
 
 def _member(spellings: list[str], directory: Directory | None, where: str) -> Person:
     if directory is None:
+        if re.search("[,;]", spellings[0]):
+            raise CourseError(f"{where}: give each member a cell of their own")
         return Person(NO_ROW, plain_key(spellings[0]), bare_id(spellings[0]))
     logins = [directory.by_login(plain_key(text).removeprefix("#")) for text in spellings]
     names = [directory.by_name(text) for text in (*spellings, " ".join(spellings[:2]))]

@@ -10,7 +10,6 @@ from pathlib import Path
 from coursekit.classroom.course import Course
 from coursekit.classroom.files import write_atomically
 from coursekit.classroom.lms.receipt import Receipt, System
-from coursekit.classroom.lms.table import words
 from coursekit.classroom.notebooks.cells import Unreadable
 from coursekit.classroom.notebooks.submission import digest
 
@@ -59,8 +58,12 @@ class Shelf:
         time: datetime | None,
         notes: list[str],
         force: bool,
+        regrouped: bool = False,
     ) -> Change:
-        """Make ``staged`` the student's submission, unless a later one is there."""
+        """Make ``staged`` the student's submission, unless a later one is there.
+
+        The work of a student who has been ``regrouped`` is not compared with the former group's.
+        """
         target = self._course.submitted(student, self._assignment)
         if receipt.system is System.FOLDER and not time:
             receipt.stamp = _stamp_in(staged)
@@ -69,8 +72,6 @@ class Shelf:
         change = Change.NEW
         if target.is_dir():
             present = Receipt.read(target)
-            # Somebody who has changed groups takes the new group's work, however old it is.
-            regrouped = bool(present and words(present.group) != words(receipt.group))
             older = not (force or regrouped) and self._is_older(student, receipt, time, present)
             # The receipt's digest, so that a repair made by hand survives the same download.
             same = receipt.digest == (present.digest if present and not force else digest(target))

@@ -76,7 +76,7 @@ def _is_in_folders(system: System, paths: set[Parts], others: list[Member]) -> b
     places = {parts[:-1] for parts in paths} | {m.parts[:-1] for m in others if is_work(m.path)}
     english = any("_attempt_" in parts[-1] for parts in paths)
     marked, unmarked = sum(is_work(p[-1]) for p in paths), sum(is_work(m.path) for m in others)
-    in_folders = len(places) > 1 or marked < unmarked
+    in_folders = len(places) > 1 or marked < unmarked or (marked == 1 and places != {()})
     return system is System.BLACKBOARD and not english and in_folders
 
 

@@ -14,13 +14,18 @@ RECENT = 120 * 86_400
 ADVICE = "If it is from an earlier term, set that aside with coursekit archive, and collect again."
 
 
-def remember(course: Course, assignment: str, system: System, students: set[str]) -> None:
-    """A few notebooks in a plain folder, as come by mail, only add to a recent download."""
+def remember(
+    course: Course, assignment: str, system: System, students: set[str], partly_old: bool = False
+) -> None:
+    """A few notebooks in a plain folder, as come by mail, only add to a recent download.
+
+    So does a download that is ``partly_old``, and may not be the latest.
+    """
     source, before = _read(course, assignment)
-    few = len(students) <= max(len(before) / 4, source != system)
+    few = system is System.FOLDER and len(students) <= max(len(before) / 4, source != system)
     recent = before and time.time() - _path(course, assignment).stat().st_mtime < RECENT
-    if system is System.FOLDER and few and recent:
-        system, students = System(source), students | before
+    if (few or partly_old) and recent:
+        system, students = System(source) if few else system, students | before
     content = json.dumps({"system": system, "students": sorted(students)}, indent=1)
     write_atomically(_path(course, assignment), content.encode(), course.file_mode(0o644))
 

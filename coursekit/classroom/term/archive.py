@@ -88,7 +88,7 @@ def _term(course: Course, steps: dict[str, str]) -> dict[str, Path]:
     # The LMS's files and the exports, under the names that git ignores.
     loose = [path for kind in ("grades*", "submissions*") for path in course.root.glob(kind)]
     config = next((p for p in (course.root / CONFIG_FILE, Path(CONFIG_FILE)) if p.exists()), None)
-    settings = config.read_text(encoding="utf-8") if config else ""
+    settings = re.sub("#.*", "", config.read_text(encoding="utf-8")) if config else ""
     loose = [
         p for p in loose if p.suffix != ".py" and p.name not in settings and p not in paths.values()
     ]
@@ -112,7 +112,4 @@ def _copy_course(course: Course, steps: dict[str, str], needed: list[Path], targ
             shutil.copytree(_folder(course, step), target / steps[step])
     for name in needed:
         (target / name).parent.mkdir(parents=True, exist_ok=True)
-        if (course.root / name).is_dir():
-            shutil.copytree(course.root / name, target / name, dirs_exist_ok=True)
-        else:
-            shutil.copy2(course.root / name, target / name)
+        shutil.copy2(course.root / name, target / name)

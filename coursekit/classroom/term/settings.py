@@ -1,8 +1,10 @@
 """A course's settings as plain values, which stay the same whatever files they were read from."""
 
 import os
+import re
 import sys
 from datetime import date
+from numbers import Real
 from pathlib import Path
 
 from traitlets.config import Config
@@ -41,12 +43,26 @@ def frozen(course: Course, steps: dict[str, str]) -> tuple[str, list[Path]]:
             lines += [f"{name}.{m}(*{_plain(given, name, texts)!r})" for m, given in calls]
         else:
             lines.append(f"{name} = {_plain(value, name, texts)!r}")
-    modules = {text.partition(".")[0] for text in texts if "." in text} - {"", "coursekit"}
-    needed = [Path(name) for name in modules if os.path.isfile(course.root / name / "__init__.py")]
-    files = {Path(os.path.normpath(name)) for name in (*texts, *(f"{m}.py" for m in modules))}
-    inside = (path for path in files if not path.is_absolute() and ".." not in path.parts)
-    needed += [path for path in inside if os.path.isfile(course.root / path)]
+    # A plugin's module is looked into as well, for the files that it reads and what it imports.
+    needed: list[Path] = []
+    for text in texts:
+        module = text.rpartition(".")[0].replace(".", "/")
+        for name in filter(
+            None, (text, module and f"{module}.py", module and f"{module}/__init__.py")
+        ):
+            path = Path(os.path.normpath(name))
+            inside = not path.is_absolute() and ".." not in path.parts and path not in needed
+            if inside and os.path.isfile(course.root / path) and path.parts[0] != "coursekit":
+                needed.append(path)
+                texts += _named_in(course.root, path) if path.suffix == ".py" else []
     return HEAD + "".join(f"{line}\n" for line in lines), needed
+
+
+def _named_in(root: Path, module: Path) -> list[str]:
+    source = (root / module).read_text(encoding="utf-8", errors="replace")
+    quoted = re.findall(r"""["']([^"'\n]+)["']""", source)
+    imported = [f"{name}.x" for name in re.findall(r"(?:import|from) (\w[\w.]*)", source)]
+    return [*quoted, *imported, *(str(module.parent / name) for name in (*quoted, "__init__.py"))]
 
 
 def _flat(config: Config, prefix: str) -> dict[str, object]:
@@ -63,8 +79,10 @@ def _plain(value: object, name: str, texts: list[str]) -> object:
         return {key: _plain(item, name, texts) for key, item in value.items()}
     if isinstance(value, list | tuple | set):
         return type(value)(_plain(item, name, texts) for item in value)
-    if value is None or isinstance(value, int | float):
+    if value is None or type(value) in (bool, int):
         return value
+    if isinstance(value, Real):  # NumPy's too
+        return int(str(value)) if str(value).isdigit() else float(value)
     if isinstance(value, type) and hasattr(sys.modules.get(value.__module__), value.__name__):
         value = f"{value.__module__}.{value.__name__}"
     if not isinstance(value, str | Path | date):

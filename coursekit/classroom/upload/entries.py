@@ -99,6 +99,8 @@ def enter(course: Course, assignment: str, rows: Rows, request: Request) -> Entr
     ]
     lines = [f"The scores were scaled from {possible:g} to {most:g} points."] * (most != possible)
     lines += _exceptions(filling, matches, {s: found for s, (_, found) in unmatched.items()})
+    title = "Keep a later deadline than this worksheet's, unless you collect with --replace"
+    lines += section(title, worksheet.kept)
     used = [entry.standing.student for entry in scored if entry.standing.student in absent]
     return Entries(filling, scored, lines + absence(used))
 
@@ -147,7 +149,7 @@ class _Worksheet:
         self, course: Course, assignment: str, file: GradebookFile, absent: list[str]
     ) -> None:
         self._deadline, self._absent = Deadline(course, assignment), absent
-        self._file = file
+        self._file, self.kept = file, list[str]()
         with course.gradebook() as gradebook:
             stored = next((a.duedate for a in gradebook.assignments if a.name == assignment), None)
         self._due = self._deadline.due(stored)
@@ -179,7 +181,8 @@ class _Worksheet:
             return False
         if zone not in self._allowances:
             self._allowances[zone] = Allowances(self._file, Clock(zone, None))
-        self._allowances[zone].note_deadline(now := replace(receipt), person, receipt)
+        if self._allowances[zone].note_deadline(now := replace(receipt), person, receipt):
+            self.kept.append(found.student)
         try:
             dues = {self._deadline.own(found.student, self._due, r) for r in (receipt, now)}
         except ValueError:

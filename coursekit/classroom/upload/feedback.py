@@ -161,16 +161,17 @@ def _is_shared(
         return False
     if system is System.MOODLE:
         return len(owners) > 1 or bool(person and f"_{person.key}_" not in address)
-    mates = [r for r in collected.values() if r.address == address]
-    if system is System.CANVAS and not any(r.group == receipt.group and r.marks for r in mates):
+    if system is System.CANVAS and not any(_is_sender(system, entry) for entry in owners):
         raise Unreachable("the member who handed in has left the group")
-    return len(mates) > 1
+    return sum(other.address == address for other in collected.values()) > 1
 
 
 def _is_sender(system: System, entry: Entry) -> bool:
     """Whether the upload at the receipt's address is the student's own."""
     receipt = entry.receipt or Receipt(system, "")
-    return bool(receipt.marks) if system is System.CANVAS else receipt.key.isdigit()
+    if system is System.CANVAS:
+        return receipt.address.split("_")[1] == (entry.person or receipt).key
+    return receipt.key.isdigit()
 
 
 def _files(system: System, address: str, pages: Pages) -> dict[str, bytes]:
