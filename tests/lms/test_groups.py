@@ -80,7 +80,9 @@ def test_a_groups_work_runs_once_and_a_revised_answer_is_marked_again(course):
     assert scores(course)["student-b"] == 8
     collect_teams(course)
     grade(course)
-    assert by_student(course)["student-a"].score is None and scores(course)["student-b"] == 10
+    assert all("confirm that score" in by_student(course)[f"student-{s}"].cause for s in "ab")
+    mark(course, "student-a", "length-hidden", 3)
+    assert scores(course)["student-b"] == 9
 
 
 @pytest.mark.parametrize("marked", [False, True])

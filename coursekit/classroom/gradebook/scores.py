@@ -211,27 +211,31 @@ class Ledger:
                     )
         return self._find(student)
 
-    def _marks(self, row: Any, record: Record | None) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The grades and comments. A member of a group has the first member's, unless their own."""
+    def _marks(
+        self, row: Any, record: Record | None
+    ) -> tuple[dict[str, Any], dict[str, Any], set[str]]:
+        """The grades, the comments, and the cells whose answer was revised after it was marked.
+
+        A member of a group has the first member's marks, except where they have their own.
+        """
         grades, comments = self._cells(GRADES, row), self._cells(COMMENTS, row)
+        revised = set(record.revised if record else ())
         lead = self.members(row.student_id)[0]
         first = self._find(lead) if lead != row.student_id else None
         if not (record and (judged := _record(first)) and judged.digest == record.digest):
-            return grades, comments
+            return grades, comments, revised
         for name, grade in self._cells(GRADES, first).items():
-            outdated = name in judged.revised and grade.needs_manual_grade
-            if _is_marked(grade) and not (outdated or _is_marked(grades[name])):
+            if _is_marked(grade) and not _is_marked(grades[name]):
                 grades[name] = grade
+                revised |= {name} & set(judged.revised)
         for name, comment in self._cells(COMMENTS, first).items():
             comments[name] = comments[name] if comments[name].manual_comment else comment
-        return grades, comments
+        return grades, comments, revised
 
     def _sheet(self, row: Any, record: Record | None, timestamp: datetime | None) -> Sheet:
-        grades, comments = self._marks(row, record)
+        grades, comments, revised = self._marks(row, record)
         scores = {name: _score(grades[name], most) for name, most in self.points.items()}
-        revised = [
-            n for n in scores if record and n in record.revised and grades[n].needs_manual_grade
-        ]
+        revised = {n for n in scores if n in revised and grades[n].needs_manual_grade}
         waiting = [name for name, score in scores.items() if score is None or name in revised]
         times = {"timestamp": timestamp, "extension": row.extension, "assignment": self._assignment}
         submission: Any = SimpleNamespace(student_id=row.student_id, **times)

@@ -167,7 +167,7 @@ def unfinished(sheet: Sheet) -> str:
         untested = not any(sheet.points.get(result.name) for result in sheet.record.results)
         return (sheet.record.problem if untested and sheet.unmarked else "") or sheet.doubt
     name = sheet.unscored[0]
-    if name in sheet.record.revised:
+    if name in sheet.record.revised or name in sheet.by_hand:
         return f"the answer changed after you scored {name} by hand: confirm that score"
     return sheet.record.problem or f"the test {name} was added after it was graded"
 
