@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from glob import escape, glob
 from pathlib import Path
+from typing import TypeVar
 
 from jupyter_core.paths import jupyter_config_path
 from nbgrader.api import Gradebook
@@ -37,6 +38,7 @@ from coursekit.marking.book import LOCAL_BOOK
 
 CONFIG_FILE = "nbgrader_config.py"
 NO_TIMEOUT = 3600.0
+Settings = TypeVar("Settings", bound=Configurable)
 
 
 class Classroom(Configurable):
@@ -136,6 +138,20 @@ class Course:
     def notebook_names(self, assignment: str) -> list[str]:
         """The names of those notebooks, without reading them."""
         return [path.stem for path in self.source(assignment).glob("*.ipynb")]
+
+    def checked(self, kind: type[Settings], *by_assignment: str) -> Settings:
+        """The settings of this ``kind``, of which some are dicts ``by_assignment``.
+
+        Raises ValueError for a misspelled setting or assignment, which would change scores unseen.
+        """
+        known = kind.class_trait_names(config=True)
+        if unknown := set(self.config.get(kind.__name__, {})) - set(known):
+            raise ValueError(f"there is no setting {min(unknown)}, only {', '.join(sorted(known))}")
+        settings = kind(config=self.config)
+        named = {str(key) for name in by_assignment for key in getattr(settings, name)}
+        if unknown := named - set(self.assignments()):
+            raise ValueError(f"there is no assignment {min(unknown)!r}")
+        return settings
 
     def limits(self, master: Master) -> Limits:
         """What a copy of ``master`` may use. nbgrader's own timeout counts, if ours is not set."""

@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
     placed = receipts(course, assignment)
     lines += (
         _groups(course, assignment, placed)
-        + _lateness(course, assignment, deadline, done)
+        + _lateness(assignment, deadline, done)
         + _drafts(placed)
     )
     lines += section("Sent nothing", sorted(done.absent))
@@ -113,10 +113,8 @@ def _drafts(placed: dict[str, Receipt]) -> list[str]:
     return section("Held back for you to decide", held) + section("Drafts", decided)
 
 
-def _lateness(course: Course, assignment: str, deadline: Deadline, done: Collected) -> list[str]:
-    with course.gradebook() as gradebook:
-        stored = next((a.duedate for a in gradebook.assignments if a.name == assignment), None)
-    late, own, usual = [], [], deadline.due(stored)
+def _lateness(assignment: str, deadline: Deadline, done: Collected) -> list[str]:
+    late, own, usual = [], [], deadline.usual()
 
     def shown(due: datetime) -> str:
         local = due.replace(tzinfo=UTC).astimezone(deadline.zone or UTC)

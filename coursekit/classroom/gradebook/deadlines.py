@@ -89,6 +89,12 @@ class Deadline:
         """The class's deadline: that of the settings, or else nbgrader's."""
         return self._due or in_gradebook
 
+    def usual(self) -> datetime | None:
+        """The same, for a caller who has not opened the gradebook."""
+        with self._course.gradebook() as gradebook:
+            stored = (a.duedate for a in gradebook.assignments if a.name == self._assignment)
+            return self.due(next(stored, None))
+
     def own(self, student: str, due: datetime | None, receipt: Receipt | None) -> datetime | None:
         """The deadline of ``student``, if the class's is ``due``. Raises ValueError if unknown.
 
@@ -168,13 +174,7 @@ class Deadline:
 
 
 def _policy(course: Course) -> LatePolicy:
-    """A misspelled setting or assignment would otherwise waive every penalty, unnoticed."""
-    known = LatePolicy.class_trait_names(config=True)
-    if unknown := set(course.config.get("LatePolicy", {})) - set(known):
-        raise ValueError(f"there is no setting {min(unknown)}, only {', '.join(sorted(known))}")
-    policy = LatePolicy(config=course.config)
-    if unknown := {*map(str, [*policy.deadlines, *policy.extensions])} - {*course.assignments()}:
-        raise ValueError(f"there is no assignment {min(unknown)!r}")
+    policy = course.checked(LatePolicy, "deadlines", "extensions")
     if not all(isinstance(granted, dict) for granted in policy.extensions.values()):
         raise ValueError("extensions have the form {assignment: {student: deadline}}")
     return policy

@@ -19,7 +19,7 @@ from nbgrader import api
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.deadlines import Deadline
 from coursekit.classroom.grading.record import Record
-from coursekit.classroom.lms.receipt import groups_in
+from coursekit.classroom.lms.receipt import Receipt, groups_in
 
 RECORDS = sql.Table(
     "coursekit_record",
@@ -119,7 +119,9 @@ class Ledger:
 
     def members(self, student: str) -> list[str]:
         """The group of ``student``, who may be alone in it. The first member's copy is marked."""
-        return self._groups.get(student, [student])
+        # nbgrader makes a ledger for each notebook, so all receipts are read only for a group.
+        receipt = Receipt.read(self._course.submitted(student, self._name))
+        return self._groups.get(student, [student]) if receipt and receipt.lead else [student]
 
     def record(self, student: str) -> Record | None:
         """What the last grading of ``student`` found."""

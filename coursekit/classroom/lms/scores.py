@@ -1,14 +1,11 @@
 """The class's results with what is known of each student, and as a plain CSV file."""
 
-import csv
-import io
-
 from coursekit.classroom.collection.identity import full_name
 from coursekit.classroom.course import Course
 from coursekit.classroom.gradebook.status import Standing, standings
 from coursekit.classroom.lms.matching import Known
 from coursekit.classroom.lms.receipt import receipts
-from coursekit.classroom.lms.table import as_text
+from coursekit.classroom.lms.table import for_spreadsheet
 
 BEFORE = "student name lms_id status"
 AFTER = "raw_score late_penalty score max_score submitted_utc late hours_late unmarked cause"
@@ -30,15 +27,13 @@ def results(course: Course, assignment: str) -> list[tuple[Known, Standing]]:
 
 def plain_csv(tasks: list[str], rows: list[tuple[Known, Standing]], only_marked: bool) -> bytes:
     """A row for each student and a column for each task. What has no score is left empty."""
-    file = io.StringIO()
-    writer = csv.writer(file)
-    writer.writerow([*BEFORE.split(), *map(as_text, tasks), *AFTER.split()])
+    table: list[list[object]] = [[*BEFORE.split(), *tasks, *AFTER.split()]]
     for known, found in rows:
         points = [None if found.score is None else found.scores.get(task) for task in tasks]
         totals = [found.raw_score, found.penalty, found.score]
         if found.score is None or (found.unmarked and only_marked):
             totals = [None] * 3
-        row = [
+        row: list[object] = [
             *(known.student, known.name, known.receipt.key if known.receipt else known.lms_id),
             *(found.status, *points, *totals, found.max_score),
             found.timestamp and f"{found.timestamp:%Y-%m-%d %H:%M:%S}",
@@ -46,6 +41,5 @@ def plain_csv(tasks: list[str], rows: list[tuple[Known, Standing]], only_marked:
             round(found.seconds_late / 3600, 2) if found.seconds_late else None,
             *(" ".join(found.unmarked), found.cause),
         ]
-        writer.writerow(map(as_text, row))
-    # Without the mark, Excel garbles accents.
-    return file.getvalue().encode("utf-8" if file.getvalue().isascii() else "utf-8-sig", "replace")
+        table.append(row)
+    return for_spreadsheet(table)

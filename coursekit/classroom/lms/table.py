@@ -1,8 +1,11 @@
 """A CSV file as a spreadsheet saved it, in which single cells can change and no other byte does."""
 
 import codecs
+import csv
+import io
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -105,6 +108,14 @@ def as_text(value: object) -> object:
     """A spreadsheet would run text that starts like a formula."""
     risky = isinstance(value, str) and re.match(r"\s*[=+\-@＝＋－＠]|[\t\r]", value)
     return f"'{value}" if risky else value
+
+
+def for_spreadsheet(rows: Iterable[Iterable[object]]) -> bytes:
+    """A CSV file that Excel opens rightly. Without the byte-order mark it garbles accents."""
+    file = io.StringIO()
+    csv.writer(file).writerows(map(as_text, row) for row in rows)
+    text = file.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
 
 
 def _encoding(data: bytes) -> str:

@@ -1,7 +1,5 @@
 """The term's totals: a weighted mean of percentages, less each student's lowest."""
 
-import csv
-import io
 import math
 from dataclasses import dataclass, field
 
@@ -13,7 +11,7 @@ from coursekit.classroom.gradebook.status import Standing, Status
 from coursekit.classroom.lms import latest
 from coursekit.classroom.lms.matching import Known
 from coursekit.classroom.lms.scores import results
-from coursekit.classroom.lms.table import as_text
+from coursekit.classroom.lms.table import for_spreadsheet
 from coursekit.errors import CourseError
 
 EXCUSED, UNMARKED = "excused", "unmarked"
@@ -82,19 +80,16 @@ class Term:
 
     def as_csv(self) -> bytes:
         """A row for each student, in percent."""
-        file = io.StringIO()
-        writer = csv.writer(file)
         after = ["total", "so_far", "status", "dropped", "remarks"]
-        writer.writerow(["student", "name", "email", "lms_id", *map(as_text, self.weights), *after])
+        table = [["student", "name", "email", "lms_id", *self.weights, *after]]
         for line in self.lines:
             known, marks = line.known, line.marks
             totals = [None if t is None else f"{round(t, 2):g}" for t in (line.total, line.so_far)]
             row = [known.student, known.name, known.email, known.lms_id, *map(str, marks.values())]
             dropped = " ".join(name for name, mark in marks.items() if mark.dropped)
             row += [*(t or "" for t in totals), line.status, dropped, "; ".join(line.remarks)]
-            writer.writerow(map(as_text, row))
-        text = file.getvalue()
-        return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+            table.append(row)
+        return for_spreadsheet(table)
 
 
 def term(course: Course) -> Term:
@@ -134,14 +129,8 @@ def term(course: Course) -> Term:
 
 
 def _settings(course: Course) -> Totals:
-    """A misspelled setting or assignment would otherwise change every total, unnoticed."""
-    known = Totals.class_trait_names(config=True)
     try:
-        if unknown := set(course.config.get("Totals", {})) - set(known):
-            raise ValueError(f"there is no setting {min(unknown)}, only {', '.join(sorted(known))}")
-        settings = Totals(config=course.config)
-        if unknown := {*map(str, [*settings.weights, *settings.excused])} - {*course.assignments()}:
-            raise ValueError(f"there is no assignment {min(unknown)!r}")
+        settings = course.checked(Totals, "weights", "excused")
         for name, weight in settings.weights.items():
             if not isinstance(weight, int | float) or not 0 <= weight < math.inf:
                 raise ValueError(f"the weight of {name} must be a number from 0 up, not {weight!r}")

@@ -150,9 +150,7 @@ class _Worksheet:
     ) -> None:
         self._deadline, self._absent = Deadline(course, assignment), absent
         self._file, self.kept = file, list[str]()
-        with course.gradebook() as gradebook:
-            stored = next((a.duedate for a in gradebook.assignments if a.name == assignment), None)
-        self._due = self._deadline.due(stored)
+        self._due = self._deadline.usual()
         self._allowances: dict[object, Allowances] = {}
 
     def confirmed(self, found: Standing, receipt: Receipt | None, person: Person) -> Standing:
