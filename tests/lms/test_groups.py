@@ -294,3 +294,16 @@ def test_an_unclear_list_is_refused(course, listed, cause):
     ]
     assert cause in collect(course, {"a_4021_11_hw.ipynb": ""}, *options, status=2)
     assert not course.students(ID)
+
+
+@pytest.mark.parametrize("number", [1, 7])
+def test_a_members_own_comment_stays_private_while_the_others_are_held_back(course, number):
+    rows = [(2, *ROWS[0][1:]), (number, *ROWS[1][1:])]
+    files = {"Red_7_assignsubmission_file/hw.ipynb": right(course)}
+    collect(course, files, "--gradebook", save(course, "w.csv", worksheet(*rows, extra="Group")))
+    grade(course)
+    mark(course, "student-b", "why", 1, "For B alone")
+    rows[0] = (2, "Student A", SENT, written(5), "Red")
+    lms = importers.Moodle(groups={7: [2, number]})
+    assert "different marks" in give_back(course, worksheet(*rows, extra="Group"), lms)
+    assert lms.grades == {number: 11} and not lms.files

@@ -61,8 +61,8 @@ def gather(course: Course, assignment: str, system: System, entries: list[Entry]
             students = [entry.standing.student for entry in owners]
             group = owners[0].receipt.group if owners[0].receipt else ""
             try:
-                if _is_shared(system, address, owners, collected):
-                    pages = author.for_group(group, students)
+                if others := _other_readers(system, owners, collected):
+                    pages = author.for_group(group, [students[0], *others])
                 else:
                     pages = author.for_student(students[0])
                 done.files |= _files(system, address, pages)
@@ -97,7 +97,7 @@ class _Author:
             pairs = (pair for sheets in others for pair in zip(first, sheets))
             return any(getattr(a, name) != getattr(b, name) for a, b in pairs for name in fields)
 
-        if differ("scores", "comments"):
+        if not all(others) or differ("scores", "comments"):
             raise Unreachable(f"the members of {group} have different marks or comments")
         if differ("penalty", "seconds_late"):
             group += BEFORE_PENALTY
@@ -149,21 +149,20 @@ def _moodle_folder(receipt: Receipt, person: Person) -> str:
     return f"{name}_{number}"
 
 
-def _is_shared(
-    system: System, address: str, owners: list[Entry], collected: dict[str, Receipt]
-) -> bool:
-    """Whether the file reaches a group. Raises Unreachable if it would reach strangers."""
+def _other_readers(system: System, owners: list[Entry], collected: dict[str, Receipt]) -> list[str]:
+    """Who else gets the first owner's file, with a score or not. No stranger may."""
     groups = {entry.receipt.group if entry.receipt else "" for entry in owners}
     if len(owners) > 1 and (len(groups) > 1 or not min(groups)):
         raise Unreachable("their file in the LMS is another student's too")
     receipt, person = owners[0].receipt, owners[0].person
-    if not (receipt and receipt.group) or system is System.BLACKBOARD:
-        return False
-    if system is System.MOODLE:
-        return len(owners) > 1 or bool(person and f"_{person.key}_" not in address)
+    # Outside a group assignment, Moodle has an address for each member.
+    alone = system is System.BLACKBOARD or (system is System.MOODLE and person and not person.group)
+    if not (receipt and receipt.group) or alone:
+        return []
     if system is System.CANVAS and not any(_is_sender(system, entry) for entry in owners):
         raise Unreachable("the member who handed in has left the group")
-    return sum(other.address == address for other in collected.values()) > 1
+    readers = {student for student, other in collected.items() if other.address == receipt.address}
+    return sorted(readers - {owners[0].standing.student})
 
 
 def _is_sender(system: System, entry: Entry) -> bool:
