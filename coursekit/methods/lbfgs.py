@@ -1,9 +1,7 @@
 """Limited-memory BFGS, which keeps a few secant pairs in place of a matrix."""
 
 from collections import deque
-from collections.abc import Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arguments import check_count
@@ -13,21 +11,7 @@ from coursekit.methods.line import StepRule
 from coursekit.methods.result import Event, Result
 from coursekit.methods.run import MAX_ITER, TOL, Point, Run
 from coursekit.methods.strong_wolfe import strong_wolfe_search
-
-
-def lbfgs_direction(
-    g: Vector, s_list: Sequence[Vector], y_list: Sequence[Vector], gamma: float
-) -> Vector:
-    """−Hg, where H is γI updated by BFGS with each pair, oldest first. It costs O(mn)."""
-    pairs = [(s, y, 1 / (s @ y)) for s, y in zip(s_list, y_list, strict=True)]
-    d, weights = -np.asarray(g, dtype=float), []
-    for s, y, rho in reversed(pairs):
-        weights.append(rho * (s @ d))
-        d -= weights[-1] * y
-    d *= gamma
-    for s, y, rho in pairs:
-        d += (weights.pop() - rho * (y @ d)) * s
-    return d
+from coursekit.textbook.ch11_quasi_newton import lbfgs_direction
 
 
 def lbfgs(
