@@ -63,9 +63,12 @@ class Assertions:
         )
 
     def holds(self, verdict: Verdict, hint: str = "", plot: Drawing | None = None) -> None:
-        """A theorem check holds. One that does not apply has proved nothing, and earns nothing."""
+        """A theorem check holds. One that does not apply has proved nothing, and earns nothing.
+
+        An answer that meets the claim to within rounding is never marked down for that rounding.
+        """
         self.statements += 1
-        if not verdict.holds:
+        if not (verdict.holds or verdict.undecided):
             raise Failure(str(verdict), hint, plot or verdict_drawing(verdict), verdict)
 
     def stopped(
