@@ -12,39 +12,15 @@ from coursekit.methods.line import StepRule
 from coursekit.methods.result import Event, Result
 from coursekit.methods.run import MAX_ITER, TOL, Point, Run, length
 from coursekit.methods.strong_wolfe import strong_wolfe_search
+from coursekit.textbook.ch08_nonlinear_cg import beta_fletcher_reeves as beta_fletcher_reeves
+from coursekit.textbook.ch08_nonlinear_cg import beta_polak_ribiere as beta_polak_ribiere
+from coursekit.textbook.ch08_nonlinear_cg import beta_polak_ribiere_plus as beta_polak_ribiere_plus
+from coursekit.textbook.ch08_nonlinear_cg import never_restart as never_restart
+from coursekit.textbook.ch08_nonlinear_cg import restart_every_n as restart_every_n
+from coursekit.textbook.ch08_nonlinear_cg import restart_on_overlap as restart_on_overlap
 
 # With c₂ < ½, every Fletcher-Reeves direction is a descent direction.
 accurate_search = partial(strong_wolfe_search, c2=0.1)
-
-
-def beta_fletcher_reeves(g_new: Vector, g_old: Vector) -> float:
-    """‖g_new‖² / ‖g_old‖²."""
-    return float((g_new @ g_new) / (g_old @ g_old))
-
-
-def beta_polak_ribiere(g_new: Vector, g_old: Vector) -> float:
-    """g_newᵀ(g_new − g_old) / ‖g_old‖², which is near 0 after a step that changed little."""
-    return float((g_new @ (g_new - g_old)) / (g_old @ g_old))
-
-
-def beta_polak_ribiere_plus(g_new: Vector, g_old: Vector) -> float:
-    """The Polak-Ribière value where that is positive, and 0 elsewhere."""
-    return max(beta_polak_ribiere(g_new, g_old), 0.0)
-
-
-def restart_every_n(g_new: Vector, g_old: Vector, steps: int, multiple: int = 1) -> bool:
-    """Restart after n ``steps``, or a multiple of n, since only n directions can be conjugate."""
-    return steps >= multiple * g_new.size
-
-
-def restart_on_overlap(g_new: Vector, g_old: Vector, steps: int, nu: float = 0.1) -> bool:
-    """Restart when successive gradients are far from orthogonal: |g_newᵀg_old| ≥ ν‖g_new‖²."""
-    return bool(abs(g_new @ g_old) >= nu * (g_new @ g_new))
-
-
-def never_restart(g_new: Vector, g_old: Vector, steps: int) -> bool:
-    """Leave it to β."""
-    return False
 
 
 def nonlinear_cg(

@@ -1,6 +1,5 @@
 """Quasi-Newton methods with a line search: BFGS, DFP and the rest of the Broyden family."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from coursekit.methods.result import Event, Result
 from coursekit.methods.run import MAX_ITER, TOL, Point, Run
 from coursekit.methods.strong_wolfe import strong_wolfe_search
 from coursekit.methods.updates import bfgs_update
+from coursekit.textbook.notation import Update
 
 
 def quasi_newton(
@@ -20,7 +20,7 @@ def quasi_newton(
     x0: ArrayLike,
     *,
     grad: Gradient,
-    update: Callable[[Matrix, Vector, Vector], Matrix] = bfgs_update,
+    update: Update = bfgs_update,
     step: StepRule = strong_wolfe_search,
     H0: ArrayLike | None = None,
     keep_matrices: bool = False,
@@ -35,32 +35,71 @@ def quasi_newton(
     ``keep_matrices`` puts H₀, H₁, …, one for each iterate, in the result's ``matrices``.
     """
     run = Run(f, x0, grad, None, tol, max_iter, trace)
-    n, plain = run.here.x.size, H0 is not None
-    first: Matrix = np.eye(n) if H0 is None else as_symmetric(H0, "H0", n)
-    H: Matrix = first
-    latest = run.here
-    matrices: dict[int, Matrix] = {}
+    if H0 is None:
+        rule: PlainRule = AdaptiveRule(run, update)
+    else:
+        rule = PlainRule(as_symmetric(H0, "H0", run.here.x.size), update)
+    if not keep_matrices:
+        return descend(run, rule, step)
+    record = MatrixRecord(run, rule)
+    return replace(descend(run, record, step), matrices=record.matrices())
 
-    def updated(here: Point, last: Point) -> Matrix:
-        s, y = here.x - last.x, here.g - last.g
-        return update(H if plain else enlarge(H, s, y), s, y)
 
-    def direction(here: Point, last: Point | None) -> Direction:
-        nonlocal H, latest
-        old, latest = H, here
-        H = first if last is None else updated(here, last)
-        events: tuple[Event, ...] = (Event.SKIPPED_UPDATE,) if last is not None and H is old else ()
-        d: Vector = -(H @ here.g)
-        if not (plain or -np.inf < here.g @ d < 0):  # rounding has cost H its definiteness
-            H, d, last, events = first, -here.g, None, (Event.RESTART,)
-        if keep_matrices:
-            matrices[run.nit] = H
-        return Direction(d, 1.0 if plain else first_trial(here, last, d, run.noise), events)
+class PlainRule:
+    """The direction rule of the book: update H with the last step, and set d = −Hg."""
 
-    result = descend(run, direction, step)
-    if keep_matrices and run.nit not in matrices:
-        matrices[run.nit] = updated(run.here, latest)
-    return replace(result, matrices=tuple(matrices.values()))
+    def __init__(self, H0: Matrix, update: Update) -> None:
+        self.H = self.H0 = H0
+        self.update = update
+
+    def __call__(self, here: Point, last: Point | None) -> Direction:
+        old = self.H
+        self.H = self.H0 if last is None else self.updated(here.x - last.x, here.g - last.g)
+        skipped = last is not None and self.H is old
+        return Direction(-(self.H @ here.g), events=(Event.SKIPPED_UPDATE,) if skipped else ())
+
+    def updated(self, s: Vector, y: Vector) -> Matrix:
+        """The matrix that follows H, given the secant pair (s, y)."""
+        return self.update(self.H, s, y)
+
+
+class AdaptiveRule(PlainRule):
+    """The plain rule from H₀ = I, with three precautions against an H of the wrong scale."""
+
+    def __init__(self, run: Run, update: Update) -> None:
+        super().__init__(np.eye(run.here.x.size), update)
+        self.run = run
+
+    def __call__(self, here: Point, last: Point | None) -> Direction:
+        plain = super().__call__(here, last)
+        d, events = plain.d, plain.events
+        if not -np.inf < here.g @ d < 0:  # rounding has cost H its definiteness
+            self.H, d, last, events = self.H0, -here.g, None, (Event.RESTART,)
+        return Direction(d, first_trial(here, last, d, self.run.noise), events)
+
+    def updated(self, s: Vector, y: Vector) -> Matrix:
+        """The update of H, after ``enlarge``."""
+        return self.update(enlarge(self.H, s, y), s, y)
+
+
+class MatrixRecord:
+    """A direction rule that follows ``rule``, and keeps its matrix at each iterate."""
+
+    def __init__(self, run: Run, rule: PlainRule) -> None:
+        self.run, self.rule, self.latest = run, rule, run.here
+        self.kept: dict[int, Matrix] = {}
+
+    def __call__(self, here: Point, last: Point | None) -> Direction:
+        direction = self.rule(here, last)
+        self.kept[self.run.nit], self.latest = self.rule.H, here
+        return direction
+
+    def matrices(self) -> tuple[Matrix, ...]:
+        """H₀, H₁, …. Where the last iterate needed no direction, its update is made now."""
+        if self.run.nit in self.kept:
+            return tuple(self.kept.values())
+        s, y = self.run.here.x - self.latest.x, self.run.here.g - self.latest.g
+        return (*self.kept.values(), self.rule.updated(s, y))
 
 
 def enlarge(H: Matrix, s: Vector, y: Vector) -> Matrix:

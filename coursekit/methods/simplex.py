@@ -16,6 +16,7 @@ from coursekit.methods.arithmetic import Numbers, as_numbers, cleared
 from coursekit.methods.bases import basic_direction, basic_solution, multipliers, reduced_costs
 from coursekit.methods.linear_result import Iteration, LPStatus, SimplexResult
 from coursekit.problems.linear import Basis, as_basis
+from coursekit.textbook.ch17_simplex import most_negative, smallest_index
 
 
 class PivotRule(NamedTuple):
@@ -27,16 +28,6 @@ class PivotRule(NamedTuple):
 
     entering: Callable[[list[int], Numbers], int]
     leaving: Callable[[list[int], Numbers], int]
-
-
-def smallest_index(variables: list[int], values: Numbers) -> int:
-    """The variable with the lowest number, whatever its value."""
-    return min(variables)
-
-
-def most_negative(variables: list[int], values: Numbers) -> int:
-    """The variable with the lowest value, and among equals the one with the lowest number."""
-    return min(variables, key=lambda j: (values[j], j))
 
 
 bland = PivotRule(entering=smallest_index, leaving=smallest_index)

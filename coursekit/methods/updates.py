@@ -1,59 +1,21 @@
-"""Quasi-Newton updates. Each costs O(n²) and returns a matrix that fits the secant pair (s, y).
+"""The quasi-Newton updates, which the solvers share with the plain loop of chapter 11."""
 
-B approximates the Hessian, and gets Bs = y. H approximates its inverse, and gets Hy = s. An update
-that cannot be made returns the very matrix that it was given.
-"""
+from coursekit.textbook.ch11_quasi_newton import (
+    bfgs_update,
+    bfgs_update_b,
+    broyden_update,
+    dfp_update,
+    dfp_update_b,
+    sr1_update,
+    sr1_update_h,
+)
 
-import numpy as np
-
-from coursekit.arrays import Matrix, Vector
-from coursekit.methods.run import length
-
-
-def bfgs_update(H: Matrix, s: Vector, y: Vector) -> Matrix:
-    """(I − ρsyᵀ)H(I − ρysᵀ) + ρssᵀ with ρ = 1/sᵀy. It is made only if sᵀy > 0."""
-    if not s @ y > 0:
-        return H
-    # Multiplied out, the formula is H + suᵀ + usᵀ, with no product of two n × n matrices.
-    rho, Hy = 1 / (s @ y), H @ y
-    u = rho * ((1 + rho * (y @ Hy)) / 2 * s - Hy)
-    change = np.outer(s, u)
-    return H + (change + change.T)
-
-
-def dfp_update(H: Matrix, s: Vector, y: Vector) -> Matrix:
-    """H − HyyᵀH/yᵀHy + ssᵀ/sᵀy. It is made only if sᵀy > 0."""
-    Hy = H @ y
-    if not s @ y > 0 or y @ Hy == 0:
-        return H
-    return H - np.outer(Hy, Hy) / (y @ Hy) + np.outer(s, s) / (s @ y)
-
-
-def bfgs_update_b(B: Matrix, s: Vector, y: Vector) -> Matrix:
-    """B − BssᵀB/sᵀBs + yyᵀ/sᵀy, which is the formula of DFP with s and y exchanged."""
-    return dfp_update(B, y, s)
-
-
-def dfp_update_b(B: Matrix, s: Vector, y: Vector) -> Matrix:
-    """(I − ρysᵀ)B(I − ρsyᵀ) + ρyyᵀ, which is the formula of BFGS with s and y exchanged."""
-    return bfgs_update(B, y, s)
-
-
-def broyden_update(H: Matrix, s: Vector, y: Vector, phi: float) -> Matrix:
-    """The Broyden family: DFP at φ = 0 and BFGS at φ = 1. It stays definite for φ ≥ 0."""
-    if not s @ y > 0:
-        return H
-    return (1 - phi) * dfp_update(H, s, y) + phi * bfgs_update(H, s, y)
-
-
-def sr1_update(B: Matrix, s: Vector, y: Vector, threshold: float = 1e-8) -> Matrix:
-    """B + rrᵀ/rᵀs with r = y − Bs. It is made only if |rᵀs| > threshold·‖r‖‖s‖."""
-    r = y - B @ s
-    if not abs(r @ s) > threshold * length(r) * length(s):
-        return B
-    return B + np.outer(r, r) / (r @ s)
-
-
-def sr1_update_h(H: Matrix, s: Vector, y: Vector) -> Matrix:
-    """SR1 for the inverse, which is the same formula with s and y exchanged."""
-    return sr1_update(H, y, s)
+__all__ = [
+    "bfgs_update",
+    "bfgs_update_b",
+    "broyden_update",
+    "dfp_update",
+    "dfp_update_b",
+    "sr1_update",
+    "sr1_update_h",
+]

@@ -2,7 +2,17 @@ import ast
 import subprocess
 import sys
 
-LAYERS = ["problems", "methods", "theorems", "figures", "marking", "classroom", "commands", "cli"]
+LAYERS = [
+    "problems",
+    "textbook",
+    "methods",
+    "theorems",
+    "figures",
+    "marking",
+    "classroom",
+    "commands",
+    "cli",
+]
 
 
 def imported_layers(path):
@@ -17,9 +27,11 @@ def imported_layers(path):
                 yield layer
 
 
-def test_imports_run_one_way_and_theorems_never_see_methods(root):
+def test_imports_run_one_way_and_theorems_never_see_what_they_judge(root):
     for rank, layer in enumerate(LAYERS[:-1]):
-        allowed = set(LAYERS[: rank + 1]) - ({"methods"} if layer == "theorems" else set())
+        allowed = set(LAYERS[: rank + 1]) - (
+            {"textbook", "methods"} if layer == "theorems" else set()
+        )
         for path in (root / "coursekit" / layer).rglob("*.py"):
             assert set(imported_layers(path)) <= allowed, path
 

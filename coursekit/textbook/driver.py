@@ -1,0 +1,140 @@
+"""Running a loop: stopping it, and collecting its iterates."""
+
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from coursekit.arguments import check_count, check_tolerance
+from coursekit.arrays import Gradient, Objective, Vector, as_matrix, as_vector
+from coursekit.textbook.notation import Search
+from coursekit.textbook.stopping import TESTS, gradient_norm
+
+# A box's inner loop ends in exact arithmetic, but in floating point it may not.
+MAX_CALLS = 10_000
+# A trust region that is rejected so often has shrunk by 60 powers of ten.
+MAX_REPEATS = 100
+
+
+class Stalled(Exception):
+    """A search has asked for more values than it could ever need."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """The iterates, all finite, and why they end.
+
+    ``status`` is "converged", "max-iter", "not-finite", "singular" or
+    "stalled". A run stalls when it finds no step that moves x: the tolerance
+    is below the rounding, the gradient is wrong, or a hypothesis fails.
+    """
+
+    iterates: list[Vector]
+    status: str
+
+    @property
+    def x(self) -> Vector:
+        """The last iterate."""
+        return self.iterates[-1]
+
+    def __repr__(self) -> str:
+        return f"{self.status} at k = {len(self.iterates) - 1}: {self.x}"
+
+
+@np.errstate(all="ignore")  # an overflow is reported in the status
+def iterate(
+    loop: Callable[..., Iterator[Vector]],
+    *args: Any,
+    tol: float = 1e-6,
+    max_iter: int = 1000,
+    **kwargs: Any,
+) -> Run:
+    """Run ``loop(*args, **kwargs)`` until its box's stopping test is met.
+
+    Lists and integer arrays become float arrays. A loop of your own names its
+    arguments ``grad`` and ``x``, and is stopped when ‖g‖ ≤ ``tol``.
+    """
+    check_tolerance(tol)
+    check_count("max_iter", max_iter)
+    if isinstance(loop, partial):  # the stopping test needs its arguments too
+        args, kwargs = loop.args + args, loop.keywords | kwargs
+        loop = loop.func
+    given = inspect.signature(loop).bind(*args, **kwargs).arguments
+    if loop not in TESTS and not {"grad", "x"} <= given.keys():
+        raise ValueError("loop must take arguments named grad and x")
+    given = {name: _prepared(name, value) for name, value in given.items()}
+    test = TESTS.get(loop, gradient_norm)
+    iterates: list[Vector] = []
+    repeats = 0
+    try:
+        for x in loop(**given):
+            _require_finite(x)
+            same = iterates and np.array_equal(x, iterates[-1])
+            repeats = repeats + 1 if same else 0
+            iterates.append(x.copy())
+            if test(iterates, **given) <= tol:
+                return Run(iterates, "converged")
+            if len(iterates) > max_iter:
+                return Run(iterates, "max-iter")
+            if repeats == MAX_REPEATS:
+                return Run(iterates[:-repeats], "stalled")
+            for part in given.values():
+                if isinstance(part, _Watched):
+                    part.calls = 0
+        status = "stalled"  # the loop ended of itself
+    except Stalled:
+        status = "stalled"
+    except np.linalg.LinAlgError:
+        status = "singular"
+    except ArithmeticError:
+        status = "not-finite"
+    return Run(iterates or [given["x"]], status)
+
+
+def search_with(
+    rule: Callable[..., float], f: Objective, grad: Gradient, **constants: float
+) -> Search:
+    """The ``search(x, d)`` that applies ``rule`` to φ(α) = f(x + αd).
+
+    ``rule`` is ``backtracking``, ``strong_wolfe`` or the like, and gets the
+    ``constants``. A search that would never end raises ``Stalled``.
+    """
+
+    def search(x: Vector, d: Vector) -> float:
+        phi = cache(lambda alpha: f(x + alpha * d))
+        dphi = cache(lambda alpha: grad(x + alpha * d) @ d)
+        return rule(_Watched(phi), dphi, **constants)
+
+    return search
+
+
+class _Watched:
+    """A function that ends the run if it is given NaN, or called forever."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.calls = function, 0
+
+    def __call__(self, *args: Any) -> Any:
+        _require_finite(*args)
+        self.calls += 1
+        if self.calls > MAX_CALLS:
+            raise Stalled("the search finds no step that it can accept")
+        value = self.function(*args)
+        # The function may return a list, or fill the same array every time.
+        return np.array(value, float) if np.ndim(value) else value
+
+
+def _prepared(name: str, value: Any) -> Any:
+    if name in ("x", "lam", "b"):
+        return as_vector(value, name)
+    if isinstance(value, list | tuple | np.ndarray):
+        return (as_matrix if np.ndim(value) == 2 else as_vector)(value, name)
+    return _Watched(value) if callable(value) and name != "Q" else value
+
+
+def _require_finite(*values: Any) -> None:
+    if not all(np.isfinite(value).all() for value in values):
+        raise FloatingPointError("the run has reached NaN or infinity")
