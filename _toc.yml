@@ -41,6 +41,7 @@ parts:
       - file: book/api
         sections:
           - file: book/api-problems
+          - file: book/api-textbook
           - file: book/api-methods
           - file: book/api-theorems
           - file: book/api-figures
