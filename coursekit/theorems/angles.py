@@ -30,4 +30,5 @@ def judge_angles(
     if measured.size and not judged.size:
         return claim.does_not_apply("the steps are too short to be told from rounding")
     bounds = np.broadcast_to(np.asarray(bound, dtype=float), measured.shape)
-    return claim.at_most(measured[judged], bounds[judged], slack[judged], judged + first_step)
+    steps = judged + first_step
+    return claim.at_most(measured[judged], bounds[judged], slack[judged], steps, scale=1.0)

@@ -25,6 +25,7 @@ CONJUGACY = Claim(
     "the maximum over j < k of |dⱼᵀQdₖ|/√(dⱼᵀQdⱼ·dₖᵀQdₖ)",
     "0",
     unit="direction",
+    identity="dⱼᵀQdₖ = 0 for j < k",
 )
 SAME_SPAN = Claim(
     "The span kept by Gram-Schmidt",
@@ -32,6 +33,7 @@ SAME_SPAN = Claim(
     "the share of dₖ outside the span of v₀, …, vₖ",
     "0",
     unit="direction",
+    identity="dₖ lies in the span of v₀, …, vₖ",
 )
 SEPARABILITY = Claim(
     "Separability",
@@ -39,33 +41,40 @@ SEPARABILITY = Claim(
     "|f(x₀ + Σ tⱼdⱼ) − f(x₀) − Σ (f(x₀ + tⱼdⱼ) − f(x₀))|",
     "0",
     unit="point",
+    identity="f(x₀ + Σ tⱼdⱼ) − f(x₀) = Σ (f(x₀ + tⱼdⱼ) − f(x₀))",
 )
 CONJUGATE_STEPS = Claim(
     "Conjugacy of the steps",
     f"{PAGE}#thm-linear-cg",
     "the maximum over j < k of |sⱼᵀQsₖ|/√(sⱼᵀQsⱼ·sₖᵀQsₖ)",
     "0",
+    identity="sⱼᵀQsₖ = 0 for j < k",
 )
 EXPANDING_SUBSPACE = Claim(
     "The expanding subspace property",
     f"{PAGE}#thm-expanding-subspace",
     "the maximum over j < k of |cos ∠(gₖ, dⱼ)|",
     "0",
+    unit="iterate",
+    identity="gₖᵀdⱼ = 0 for j < k",
 )
 KRYLOV = Claim(
     "Minimization over the Krylov subspace",
     f"{PAGE}#thm-linear-cg",
     "the distance from gₖ to the gradient at that minimizer",
     "0",
+    unit="iterate",
+    identity="gₖ is the gradient at that minimizer",
 )
-TERMINATION = Claim("Finite termination", f"{PAGE}#thm-cg-termination", "‖gₖ‖", "tol")
+TERMINATION = Claim("Finite termination", f"{PAGE}#thm-cg-termination", "‖gₖ‖", "tol", "iterate")
 SQRT_KAPPA = Claim(
     "The √κ bound",
     f"{PAGE}#thm-cg-sqrt-kappa",
-    "the Q-norm of xₖ − x*",
-    "2((√κ − 1)/(√κ + 1))ᵏ times that of x₀ − x*",
+    "‖xₖ − x*‖_Q",
+    "2((√κ − 1)/(√κ + 1))ᵏ‖x₀ − x*‖_Q",
+    "iterate",
 )
-NOT_DEFINITE = "Q is not positive definite"
+NOT_DEFINITE = "Q is not positive definite by more than rounding"
 
 
 def conjugacy(Q: ArrayLike, directions: ArrayLike) -> Verdict:
@@ -93,9 +102,9 @@ def gram_schmidt(Q: ArrayLike, vectors: ArrayLike, directions: ArrayLike) -> Ver
     basis, _ = np.linalg.qr(V.T, mode="complete")
     outside = np.linalg.norm(np.triu(unit_rows(D) @ basis, 1), axis=1)
     conjugate = _conjugacy(A, D, error)
-    if not (conjugate.holds or conjugate.fails):
+    if not conjugate.steps.size:
         return conjugate
-    return all_of(SAME_SPAN.at_most(outside, 0.0, error * np.linalg.cond(A)), conjugate)
+    return all_of(SAME_SPAN.at_most(outside, 0.0, error * np.linalg.cond(A), scale=1.0), conjugate)
 
 
 def separability(problem: Problem, directions: ArrayLike, coefficients: ArrayLike) -> Verdict:
@@ -107,14 +116,15 @@ def separability(problem: Problem, directions: ArrayLike, coefficients: ArrayLik
     T = as_matrix(coefficients, "coefficients", columns=len(D))
     if not isinstance(problem, Quadratic):
         return SEPARABILITY.does_not_apply("the problem is not a quadratic")
-    defects, errors = [], []
+    defects, errors, sizes = [], [], []
     for t in T:
         moves = np.vstack([np.zeros(D.shape[1]), t @ D, t[:, None] * D])
         path = Path.of(problem, problem.x0 + moves)
         change = path.f - path.f[0]
         defects.append(abs(change[1] - change[2:].sum()))
         errors.append(path.f_error.sum() + len(D) * path.f_error[0])
-    return SEPARABILITY.at_most(defects, 0.0, errors)
+        sizes.append(np.abs(change).max())
+    return SEPARABILITY.at_most(defects, 0.0, errors, scale=sizes)
 
 
 def conjugate_steps(problem: Problem, iterates: ArrayLike) -> Verdict:
@@ -150,7 +160,9 @@ def expanding_subspace(
         if (conjugate := conjugacy(problem.Q, D)).fails:
             reason = f"the directions are not conjugate: {conjugate.detail}"
             return EXPANDING_SUBSPACE.does_not_apply(reason)
-        error = np.cumsum(path.g_error)[1 : len(D) + 1] * problem.L / problem.mu
+        # The directions are conjugate only to rounding, so each step disturbs the earlier ones.
+        each = path.g_error + ROUNDING * problem.L * np.append(0.0, path.s_norm)
+        error = np.cumsum(each)[1 : len(D) + 1] * problem.L / problem.mu
         turn = np.zeros(len(D))
     reached = slice(1, len(D) + 1)
     slack = turn + blur(error, path.g_norm[reached])
@@ -164,8 +176,12 @@ def krylov_minimizer(problem: Problem, iterates: ArrayLike) -> Verdict:
         return settled
     assert isinstance(problem, Quadratic)
     exact = krylov_path(problem, path.x[0], len(path.s))
-    k = np.flatnonzero(exact.error[1:] < np.linalg.norm(exact.g[:-1], axis=1)) + 1
-    return KRYLOV.at_most(np.linalg.norm(path.g[k] - exact.g[k], axis=1), 0.0, exact.error[k], k)
+    before = np.linalg.norm(exact.g[:-1], axis=1)
+    k = np.flatnonzero(exact.error[1:] < before) + 1
+    if not k.size:
+        return KRYLOV.does_not_apply("the gradients are too small to be told from rounding")
+    distance = np.linalg.norm(path.g[k] - exact.g[k], axis=1)
+    return KRYLOV.at_most(distance, 0.0, exact.error[k], k, scale=before[k - 1])
 
 
 def finite_termination(problem: Problem, iterates: ArrayLike, tol: float = 0.0) -> Verdict:
@@ -180,8 +196,9 @@ def finite_termination(problem: Problem, iterates: ArrayLike, tol: float = 0.0) 
     assert isinstance(problem, Quadratic) and problem.L
     distinct = 1 + int((np.diff(np.linalg.eigvalsh(problem.Q)) > ROUNDING * problem.L).sum())
     k = min(distinct, len(path.s))
-    verdict = TERMINATION.at_most(path.g_norm[k], tol, k * gradient_noise(problem, path.x[0]), k)
-    if verdict:
+    noise, first = k * gradient_noise(problem, path.x[0]), path.g_norm[0]
+    verdict = TERMINATION.at_most(path.g_norm[k], tol, noise, k, scale=first)
+    if not verdict.fails:
         return verdict
     if k < distinct:
         return TERMINATION.does_not_apply(f"the run ends after {k} of its {distinct} steps")
@@ -189,7 +206,7 @@ def finite_termination(problem: Problem, iterates: ArrayLike, tol: float = 0.0) 
     # The allowance must at least tell a finished run from one that is a step short.
     if len(exact.g) <= k or exact.error[k] >= np.linalg.norm(exact.g[k - 1]):
         return TERMINATION.does_not_apply(f"rounding can destroy conjugacy within {k} steps")
-    return TERMINATION.at_most(path.g_norm[k], tol, exact.error[k], k)
+    return TERMINATION.at_most(path.g_norm[k], tol, exact.error[k], k, scale=first)
 
 
 def sqrt_kappa_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
@@ -207,7 +224,7 @@ def sqrt_kappa_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
     root = np.sqrt(problem.L / problem.mu)
     bound = 2 * ((root - 1) / (root + 1)) ** k * error[0]
     slack = (k + 1) * gradient_noise(problem, path.x[0]) / np.sqrt(problem.mu)
-    return SQRT_KAPPA.at_most(error[1:], bound, slack, k)
+    return SQRT_KAPPA.at_most(error[1:], bound, slack, k, scale=np.append(error[0], bound[:-1]))
 
 
 def _before_judging(claim: Claim, path: Path) -> Verdict | None:
@@ -218,7 +235,7 @@ def _before_judging(claim: Claim, path: Path) -> Verdict | None:
     if not problem.mu or problem.x_star is None:
         return claim.does_not_apply(NOT_DEFINITE)
     if (broken := np.flatnonzero(~np.isfinite(path.x).all(axis=1))).size:
-        return claim.at_most(np.nan, 0.0, steps=broken[0])
+        return claim.at_most(np.nan, 0.0, steps=max(broken[0] - (claim.unit == "step"), 0))
     return None if len(path.s) else claim.does_not_apply("there is no step to judge")
 
 

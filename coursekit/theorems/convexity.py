@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arguments import as_size, check_between
-from coursekit.arrays import Matrix, Vector
-from coursekit.problems import Problem
+from coursekit.arrays import EPS, Matrix, Vector
+from coursekit.problems import Problem, Quadratic
+from coursekit.theorems.curvature import least_curvature
 from coursekit.theorems.matrices import hessians, spectrum
 from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict
@@ -57,6 +58,10 @@ NO_MU = "f is not known to be convex, and no μ was given"
 NO_L = "L is not known"
 NO_HESSIAN = "the problem has no Hessian"
 
+# Where f is linear, both sides of these inequalities are 0. That is told from a curvature lost in
+# rounding only if the change in f is known to half of its digits.
+LINEAR = EPS**0.5
+
 
 def chord_inequality(
     problem: Problem, points: ArrayLike, *, mu: float | None = None, t: float = 0.5
@@ -66,10 +71,13 @@ def chord_inequality(
     path, mu = Path.of(problem, points), known(mu, problem.mu, "mu")
     if mu is None:
         return CHORD.does_not_apply(NO_MU)
-    between = Path(problem, path.x[:-1] + t * path.s)
+    between = path.through(path.x[:-1] + t * path.s)
     height = (1 - t) * path.f[:-1] + t * path.f[1:] - between.f
-    slack = path.f_error[:-1] + path.f_error[1:] + ROUNDING * np.abs(between.f)
-    return CHORD.at_least(height, 0.5 * mu * t * (1 - t) * path.s_norm**2, slack)
+    shape = 0.5 * t * (1 - t) * path.s_norm**2
+    slack = (1 - t) * path.f_noise[:-1] + t * path.f_noise[1:] + between.f_error
+    slack += np.abs(between.g * (EPS * path.s)).sum(axis=1) + _mu_error(problem, mu) * shape
+    scale = np.maximum(mu * shape, LINEAR * np.abs(np.diff(path.f)))
+    return CHORD.at_least(height, mu * shape, slack, scale=scale)
 
 
 def first_order_convexity(
@@ -80,7 +88,9 @@ def first_order_convexity(
     if mu is None:
         return TANGENT.does_not_apply(NO_MU)
     gap, slack = _above_tangent(path)
-    return TANGENT.at_least(gap, 0.5 * mu * path.s_norm**2, slack)
+    shape = 0.5 * path.s_norm**2
+    scale = np.maximum(mu * shape, LINEAR * np.abs(path.slope))
+    return TANGENT.at_least(gap, mu * shape, slack + _mu_error(problem, mu) * shape, scale=scale)
 
 
 def second_order_convexity(
@@ -90,8 +100,10 @@ def second_order_convexity(
     path, mu = Path.of(problem, points), known(mu, problem.mu, "mu")
     if mu is None or problem.hess is None:
         return CURVATURE.does_not_apply(NO_MU if mu is None else NO_HESSIAN)
-    eigenvalues, rounding = hessian_spectra(path)
-    return CURVATURE.at_least(eigenvalues[:, 0], mu, rounding)
+    least, error, size = least_curvature(path, mu)
+    # A shortfall that only the doubt about μ excuses is no tie.
+    scale = np.where(least < mu - error, mu, mu or size)
+    return CURVATURE.at_least(least, mu, error + _mu_error(problem, mu), scale=scale)
 
 
 def lipschitz_gradient(problem: Problem, points: ArrayLike, *, L: float | None = None) -> Verdict:
@@ -100,7 +112,9 @@ def lipschitz_gradient(problem: Problem, points: ArrayLike, *, L: float | None =
     if L is None:
         return LIPSCHITZ.does_not_apply(NO_L)
     change = np.linalg.norm(np.diff(path.g, axis=0), axis=1)
-    return LIPSCHITZ.at_most(change, L * path.s_norm, path.g_error[:-1] + path.g_error[1:])
+    bound, noise = L * path.s_norm, np.linalg.norm(path.g_noise, axis=1)
+    slack = noise[:-1] + noise[1:] + ROUNDING * bound
+    return LIPSCHITZ.at_most(change, bound, slack, scale=bound if L else path.g_norm[1:])
 
 
 def hessian_bound(problem: Problem, points: ArrayLike, *, L: float | None = None) -> Verdict:
@@ -109,7 +123,7 @@ def hessian_bound(problem: Problem, points: ArrayLike, *, L: float | None = None
     if L is None or problem.hess is None:
         return HESSIAN.does_not_apply(NO_L if L is None else NO_HESSIAN)
     eigenvalues, rounding = hessian_spectra(path)
-    return HESSIAN.at_most(np.abs(eigenvalues).max(axis=1), L, rounding)
+    return HESSIAN.at_most(np.abs(eigenvalues).max(axis=1), L, rounding, scale=L)
 
 
 def descent_lemma(problem: Problem, points: ArrayLike, *, L: float | None = None) -> Verdict:
@@ -118,7 +132,9 @@ def descent_lemma(problem: Problem, points: ArrayLike, *, L: float | None = None
     if L is None:
         return DESCENT.does_not_apply(NO_L)
     gap, slack = _above_tangent(path)
-    return DESCENT.at_most(np.abs(gap), 0.5 * L * path.s_norm**2, slack)
+    bound = 0.5 * L * path.s_norm**2
+    scale = bound if L else LINEAR * path.slope
+    return DESCENT.at_most(np.abs(gap), bound, slack + ROUNDING * bound, scale=scale)
 
 
 def gradient_domination(problem: Problem, points: ArrayLike, *, mu: float | None = None) -> Verdict:
@@ -128,11 +144,10 @@ def gradient_domination(problem: Problem, points: ArrayLike, *, mu: float | None
         return DOMINATION.does_not_apply("f is not known to be strongly convex")
     if problem.f_star is None:
         return DOMINATION.does_not_apply("f* is not known")
-    gap, gap_error = _above_minimum(path, problem.f_star)
-    # A computed μ is an eigenvalue, so its error is relative to the largest one.
-    mu_error = ROUNDING * path.curvature
-    slack = 2 * (mu * gap_error + mu_error * np.abs(gap) + path.g_norm * path.g_error)
-    return DOMINATION.at_most(2 * mu * gap, path.g_norm**2, slack)
+    bound = path.g_norm**2
+    slack = mu * path.gap_error + _mu_error(problem, mu) * np.abs(path.gap)
+    slack += path.g_norm * np.linalg.norm(path.g_noise, axis=1)
+    return DOMINATION.at_most(2 * mu * path.gap, bound, 2 * slack, scale=bound)
 
 
 def quadratic_growth(problem: Problem, points: ArrayLike, *, mu: float | None = None) -> Verdict:
@@ -142,8 +157,11 @@ def quadratic_growth(problem: Problem, points: ArrayLike, *, mu: float | None = 
         return GROWTH.does_not_apply("f is not known to be strongly convex")
     if problem.f_star is None or problem.x_star is None:
         return GROWTH.does_not_apply("the minimizer is not known")
-    gap, gap_error = _above_minimum(path, problem.f_star)
-    return GROWTH.at_least(gap, 0.5 * mu * ((path.x - problem.x_star) ** 2).sum(axis=1), gap_error)
+    distance = np.linalg.norm(path.x - problem.x_star, axis=1)
+    bound = 0.5 * mu * distance**2
+    slack = path.gap_error + 0.5 * _mu_error(problem, mu) * distance**2
+    slack += mu * distance * path.x_star_error(mu)
+    return GROWTH.at_least(path.gap, bound, slack, scale=bound)
 
 
 def known(given: float | None, own: float | None, name: str) -> float | None:
@@ -153,18 +171,22 @@ def known(given: float | None, own: float | None, name: str) -> float | None:
 
 def hessian_spectra(path: Path) -> tuple[Matrix, Vector]:
     """A row of rising eigenvalues for each point, NaN if it is not finite, and their rounding."""
-    finite = np.isfinite(path.x).all(axis=1, keepdims=True)
-    eigenvalues = np.where(finite, spectrum(hessians(path)), np.nan)
-    return eigenvalues, ROUNDING * np.abs(eigenvalues).max(axis=1)
+    H = hessians(path)
+    assert path.problem.hess is not None
+    eigenvalues = np.where(np.isfinite(path.x).all(axis=1, keepdims=True), spectrum(H), np.nan)
+    errors = np.linalg.norm(path.errors_of(path.problem.hess, H), axis=(1, 2))
+    return eigenvalues, ROUNDING * np.abs(eigenvalues).max(axis=1) + errors
 
 
 def _above_tangent(path: Path) -> tuple[Vector, Vector]:
     """The height of f above the previous point's tangent, and its rounding."""
-    return np.diff(path.f) - path.slope, path.f_error[:-1] + path.f_error[1:] + path.slope_error
+    slope_error = (path.g_noise[:-1] * np.abs(path.s)).sum(axis=1)
+    return np.diff(path.f) - path.slope, path.f_noise[:-1] + path.f_noise[1:] + slope_error
 
 
-def _above_minimum(path: Path, f_star: float) -> tuple[Vector, Vector]:
-    """f − f*, and its rounding, which includes that of f* itself."""
-    x_star = path.problem.x_star
-    cancelled = 0.0 if x_star is None else path.curvature * (x_star @ x_star)
-    return path.f - f_star, path.f_error + ROUNDING * (abs(f_star) + cancelled)
+def _mu_error(problem: Problem, mu: float) -> float:
+    """A problem's own μ may be a computed eigenvalue, whose error is relative to the largest."""
+    if mu != problem.mu or problem.L is None:
+        return ROUNDING * mu
+    rounding = ROUNDING * problem.L
+    return rounding if isinstance(problem, Quadratic) else min(mu, rounding)

@@ -24,12 +24,14 @@ STEEPEST = Claim(
     f"{PAGE}#thm-steepest-descent",
     "the angle in radians between sₖ and −gₖ",
     "0",
+    identity="sₖ points along −gₖ",
 )
 SCALED = Claim(
     "The scaled gradient direction",
     f"{PAGE}#thm-scaled-gradient",
     "the angle in radians between sₖ and −Dgₖ",
     "0",
+    identity="sₖ points along −Dgₖ",
 )
 ZIGZAG = Claim("The zig-zag", f"{PAGE}#thm-zigzag", "|cos ∠(sₖ₋₁, sₖ)|", "tol·‖gₖ₋₁‖/‖gₖ‖")
 GRADIENT_NORM_RATE = Claim(
@@ -37,23 +39,42 @@ GRADIENT_NORM_RATE = Claim(
     f"{PAGE}#thm-gradient-nonconvex",
     "min ‖gⱼ‖ over j ≤ k",
     "√((f(x₀) − f*)/(C(k + 1)))",
+    "iterate",
 )
 CONVEX_RATE = Claim(
-    "The 1/k bound", f"{PAGE}#thm-gradient-convex", "f(xₖ) − f*", "‖x₀ − x*‖²/(2αk)"
+    "The 1/k bound", f"{PAGE}#thm-gradient-convex", "f(xₖ) − f*", "‖x₀ − x*‖²/(2αk)", "iterate"
 )
 LINEAR_RATE = Claim(
-    "The linear rate", f"{PAGE}#thm-gradient-strongly-convex", "f(xₖ) − f*", "(1 − 2μC)"
+    "The linear rate",
+    f"{PAGE}#thm-gradient-strongly-convex",
+    "f(xₖ) − f*",
+    "(1 − 2μC)ᵏ(f(x₀) − f*)",
+    "iterate",
 )
-STRONGLY_CONVEX_RATE = replace(LINEAR_RATE, name="The strongly convex rate", bound="(1 − αμ)")
+STRONGLY_CONVEX_RATE = replace(
+    LINEAR_RATE, name="The strongly convex rate", bound="(1 − αμ)ᵏ(f(x₀) − f*)"
+)
 DISTANCE_RATE = Claim(
     "The contraction of the distance",
     f"{PAGE}#thm-gradient-distance",
     "‖xₖ − x*‖",
-    "(√(1 − 2αμL/(μ + L)))",
+    "(1 − 2αμL/(μ + L))^(k/2)‖x₀ − x*‖",
+    "iterate",
 )
 KANTOROVICH = Claim(
-    "Kantorovich's rate", f"{PAGE}#thm-kantorovich", "f(xₖ) − f*", "(((κ − 1)/(κ + 1))²)"
+    "Kantorovich's rate",
+    f"{PAGE}#thm-kantorovich",
+    "f(xₖ) − f*",
+    "((κ − 1)/(κ + 1))²ᵏ(f(x₀) − f*)",
+    "iterate",
 )
+# What each of those rates says of a single step.
+_ONE_STEP = {
+    LINEAR_RATE: "(1 − 2μC)(f(xₖ) − f*)",
+    STRONGLY_CONVEX_RATE: "(1 − αμ)(f(xₖ) − f*)",
+    DISTANCE_RATE: "√(1 − 2αμL/(μ + L))‖xₖ − x*‖",
+    KANTOROVICH: "((κ − 1)/(κ + 1))²(f(xₖ) − f*)",
+}
 KANTOROVICH_INEQUALITY = Claim(
     "Kantorovich's inequality",
     f"{PAGE}#lem-kantorovich",
@@ -110,7 +131,7 @@ def zigzag(problem: Problem, iterates: ArrayLike, tol: float = 0.0) -> Verdict:
     turn, g_norm = blur(path.s_error, path.s_norm), path.g_norm[1:-1]
     slack = turn[:-1] + turn[1:] + blur(path.g_error[:-2] + path.g_error[1:-1], g_norm)
     bound = tol * path.g_norm[:-2] / np.maximum(g_norm, TINY)
-    claim = ZIGZAG if tol else replace(ZIGZAG, bound="0")
+    claim = ZIGZAG if tol else replace(ZIGZAG, bound="0", identity="sₖ₋₁ᵀsₖ = 0")
     return judge_angles(claim, cosine, bound, slack, first_step=1)
 
 
@@ -121,9 +142,10 @@ def gradient_norm_rate(problem: Problem, iterates: ArrayLike, constant: float) -
         return GRADIENT_NORM_RATE.does_not_apply(f"the constant {constant:g} is not positive")
     if obstacle := _missing(path, "f_star"):
         return GRADIENT_NORM_RATE.does_not_apply(obstacle)
-    gap, error = _gap(path)
-    bound = np.sqrt(max(gap[0] + error[0], 0.0) / (constant * np.arange(1, len(gap) + 1)))
-    return GRADIENT_NORM_RATE.at_most(np.minimum.accumulate(path.g_norm), bound, path.g_error)
+    gap, count = max(path.gap[0], 0.0), np.arange(1, len(path.x) + 1)
+    bound, largest = (np.sqrt(a / (constant * count)) for a in (gap, gap + path.gap_error[0]))
+    least, slack = np.minimum.accumulate(path.g_norm), path.g_error + largest - bound
+    return GRADIENT_NORM_RATE.at_most(least, bound, slack, scale=bound)
 
 
 def convex_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdict:
@@ -132,10 +154,12 @@ def convex_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdict:
     path = Path.of(problem, iterates)
     if obstacle := _missing(path, "mu", "L", "x_star", "f_star") or _too_long(problem, alpha):
         return CONVEX_RATE.does_not_apply(obstacle)
-    gap, error = _gap(path)
-    k = np.arange(1, len(gap))
-    bound = np.sum((path.x[0] - problem.x_star) ** 2) / (2 * alpha * k)
-    return CONVEX_RATE.at_most(gap[1:], bound, error[1:], k)
+    k, distance = np.arange(1, len(path.x)), np.linalg.norm(path.x[0] - problem.x_star)
+    # The rounding in each step acts as if the start had been that much farther away.
+    drift = np.cumsum(path.s_error + alpha * path.g_error[:-1])
+    bound, largest = (a**2 / (2 * alpha * k) for a in (distance, distance + drift))
+    slack = path.gap_error[1:] + largest - bound
+    return CONVEX_RATE.at_most(path.gap[1:], bound, slack, k, scale=bound)
 
 
 def linear_rate(problem: Problem, iterates: ArrayLike, constant: float) -> Verdict:
@@ -172,8 +196,8 @@ def distance_rate(problem: Problem, iterates: ArrayLike, alpha: float) -> Verdic
         reason = f"the step {alpha:g} is longer than 2/(μ + L) = {2 / (mu + L):g}"
         return DISTANCE_RATE.does_not_apply(reason)
     distance = np.linalg.norm(path.x - problem.x_star, axis=1)
-    # A gradient that is wrong by e moves the minimizer by at most e/μ.
-    error = (path.g_error + ROUNDING * L * np.linalg.norm(problem.x_star)) / mu + TINY
+    stored = np.linalg.norm(path.x_errors, axis=1)
+    error = stored + alpha * path.g_error + path.x_star_error(mu) + TINY
     rate = np.sqrt(max(1 - 2 * alpha * mu * L / (mu + L), 0.0) + ROUNDING)
     return _contracts(DISTANCE_RATE, distance, error, rate)
 
@@ -214,36 +238,37 @@ def kantorovich_inequality(Q: ArrayLike, vectors: ArrayLike, kappa: float | None
         return KANTOROVICH_INEQUALITY.does_not_apply("one of the vectors is zero")
     weights = unit_rows(V @ basis) ** 2
     ratio = 1 / ((weights @ eigenvalues) * (weights @ (1 / eigenvalues)))
-    kappa = kappa or float(eigenvalues[-1] / eigenvalues[0])
-    return KANTOROVICH_INEQUALITY.at_least(ratio, 4 * kappa / (kappa + 1) ** 2, ROUNDING * ratio)
+    own = float(eigenvalues[-1] / eigenvalues[0])
+    # The computed κ serves both sides alike, but beside a stated one it is off by κ roundings.
+    slack = ROUNDING * ratio * (1 if kappa is None else own)
+    kappa = kappa or own
+    bound = 4 * kappa / (kappa + 1) ** 2
+    return KANTOROVICH_INEQUALITY.at_least(ratio, bound, slack, scale=bound)
 
 
 def _contracts(claim: Claim, values: Vector, errors: Vector, rate: float) -> Verdict:
-    """Each value is at most ``rate`` times the last; ``claim.bound`` names that factor.
+    """Each value is at most ``rate`` times the last.
 
-    A failure names the step at fault. Otherwise the verdict carries the bound rateᵏ·values[0],
-    which follows, and is the one to plot.
+    A failure names the step at fault. Otherwise the verdict carries the bound rateᵏ·values[0] on
+    iterate k, which follows, and is the one to plot.
     """
-    k = np.arange(1, len(values))
-    slack = errors[1:] + errors[:-1]
-    previous, first = (f"·({claim.quantity.replace('ₖ', index)})" for index in ("ₖ₋₁", "₀"))
-    one_step = replace(claim, bound=claim.bound + previous)
-    verdict = one_step.at_most(values[1:], rate * values[:-1], slack, k)
+    quantity = claim.quantity.replace("ₖ", "ₖ₊₁")
+    one_step = replace(claim, quantity=quantity, bound=_ONE_STEP[claim], unit="step")
+    # The rate comes from eigenvalues, so it has rounding of its own.
+    slack = errors[1:] + errors[:-1] + ROUNDING * np.abs(values[:-1])
+    verdict = one_step.at_most(
+        values[1:], rate * values[:-1], slack, scale=(1 - rate) * values[:-1]
+    )
     if not verdict:
         return verdict
+    k = np.arange(1, len(values))
     carried = list(accumulate(slack, lambda total, new: rate * total + new))
-    all_steps = replace(claim, bound=f"{claim.bound}ᵏ{first}")
-    return all_steps.at_most(values[1:], rate**k * values[0], carried, k)
+    promised = (1 - rate) * rate ** (k - 1) * values[0]
+    return claim.at_most(values[1:], rate**k * values[0], carried, k, scale=promised)
 
 
 def _gap(path: Path) -> tuple[Vector, Vector]:
-    """f(x_k) − f*, and its rounding error, which includes that of f*."""
-    problem = path.problem
-    assert problem.f_star is not None
-    error = path.f_error + ROUNDING * abs(problem.f_star) + TINY**2
-    if problem.x_star is not None:
-        error = error + Path.of(problem, [problem.x_star]).f_error
-    return path.f - problem.f_star, error
+    return path.gap, path.gap_error
 
 
 def _missing(path: Path, *constants: str) -> str:

@@ -3,13 +3,15 @@
 The conditions on a step α_k d_k depend only on s_k = x_{k+1} − x_k, so the iterates are enough.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arguments import check_between, check_tolerance
 from coursekit.arrays import Vector, as_matrix
 from coursekit.problems import Problem
-from coursekit.theorems.path import Path
+from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
 PAGE = "05-line-search"
@@ -49,6 +51,7 @@ ANGLE_RATE = Claim(
     f"{PAGE}#thm-angle-condition",
     "min ‖gⱼ‖ over j ≤ k",
     "√(L(f(x₀) − f*)/(c₁(1 − c₂)δ²(k + 1)))",
+    "iterate",
 )
 
 
@@ -61,7 +64,9 @@ def zero_slope(problem: Problem, iterates: ArrayLike, tol: float = 0.0) -> Verdi
     """Each step ends where the slope along it vanishes, up to ``tol`` times the first slope."""
     check_tolerance(tol)
     path = Path.of(problem, iterates)
-    return EXACT_STEP.at_most(np.abs(path.end_slope), tol * np.abs(path.slope), path.slope_error)
+    claim = EXACT_STEP if tol else replace(EXACT_STEP, bound="0", identity="gₖ₊₁ᵀsₖ = 0")
+    first = np.abs(path.slope)
+    return claim.at_most(np.abs(path.end_slope), tol * first, path.slope_error, scale=first)
 
 
 def armijo(problem: Problem, iterates: ArrayLike, c1: float = 1e-4) -> Verdict:
@@ -88,8 +93,9 @@ def sufficient_decrease(problem: Problem, iterates: ArrayLike, constant: float) 
         return SUFFICIENT_DECREASE.does_not_apply(f"the constant {constant:g} is not positive")
     path = Path.of(problem, iterates)
     g_norm = path.g_norm[:-1]
-    slack = _decrease_error(path) + 2 * constant * g_norm * path.g_error[:-1]
-    return SUFFICIENT_DECREASE.at_least(-np.diff(path.f), constant * g_norm**2, slack)
+    bound, slack = constant * g_norm**2, 2 * constant * g_norm * path.g_error[:-1]
+    slack += path.decrease_error + ROUNDING * bound
+    return SUFFICIENT_DECREASE.at_least(-np.diff(path.f), bound, slack, scale=bound)
 
 
 def backtracked_step(
@@ -122,11 +128,14 @@ def backtracked_step(
     safe = -2 * (1 - c1) * slope / (problem.L * d_squared)
     # The descent lemma passes a trial α with the margin (1 − c₁)|gᵀd|·α(1 − α/safe).
     # So rounding can fail a trial that is shorter than `safe` by the share `noise`.
-    noise = 2 * _decrease_error(path) / ((1 - c1) * -slope * np.minimum(alpha0, safe))
-    judged = np.flatnonzero(~(noise > 0.25) | ~np.isfinite(noise))
+    noise = 2 * path.decrease_error / ((1 - c1) * -slope * np.minimum(alpha0, safe))
     bound = np.minimum(alpha0, rho * safe)
-    slack = noise * bound + path.s_error / np.sqrt(d_squared)
-    return BACKTRACKED_STEP.at_least(alpha[judged], bound[judged], slack[judged], judged)
+    slack = (noise + ROUNDING) * bound + (path.s_errors * np.abs(d)).sum(axis=1) / d_squared
+    judged = np.flatnonzero(~(noise > 0.25) | ~np.isfinite(noise))
+    if not judged.size:
+        return BACKTRACKED_STEP.does_not_apply("the rounding in f hides what any step could gain")
+    alpha, bound, slack = alpha[judged], bound[judged], slack[judged]
+    return BACKTRACKED_STEP.at_least(alpha, bound, slack, judged, scale=bound)
 
 
 def zoutendijk(problem: Problem, iterates: ArrayLike, c1: float = 1e-4, c2: float = 0.9) -> Verdict:
@@ -137,8 +146,8 @@ def zoutendijk(problem: Problem, iterates: ArrayLike, c1: float = 1e-4, c2: floa
     assert problem.L is not None
     constant = c1 * (1 - c2) / problem.L
     terms, errors = _zoutendijk_terms(path)
-    slack = _decrease_error(path) + constant * errors
-    return ZOUTENDIJK.at_least(-np.diff(path.f), constant * terms, slack)
+    bound, slack = constant * terms, path.decrease_error + constant * errors
+    return ZOUTENDIJK.at_least(-np.diff(path.f), bound, slack, scale=bound)
 
 
 def zoutendijk_sum(
@@ -149,7 +158,8 @@ def zoutendijk_sum(
     if obstacle := _zoutendijk_obstacle(path, c1, c2, needs_f_star=True):
         return ZOUTENDIJK_SUM.does_not_apply(obstacle)
     terms, errors = _zoutendijk_terms(path)
-    return ZOUTENDIJK_SUM.at_most(np.cumsum(terms), _sum_bound(path, c1, c2), np.cumsum(errors))
+    bound, error = _sum_bound(path, c1, c2)
+    return ZOUTENDIJK_SUM.at_most(np.cumsum(terms), bound, np.cumsum(errors) + error, scale=bound)
 
 
 def angle_condition(problem: Problem, iterates: ArrayLike, delta: float) -> Verdict:
@@ -168,26 +178,29 @@ def angle_rate(
     if np.isfinite(path.x).all() and not angle:
         return ANGLE_RATE.does_not_apply(f"the angle condition is not met: {angle.detail}")
     count = np.arange(1, len(path.x))
-    bound = np.sqrt(_sum_bound(path, c1, c2) / count) / delta
+    total, error = _sum_bound(path, c1, c2)
+    bound, largest = (np.sqrt(a / count) / delta for a in (total, total + error))
     least = np.where(np.isfinite(path.s_norm), np.minimum.accumulate(path.g_norm[:-1]), np.nan)
-    return ANGLE_RATE.at_most(least, bound, path.g_error[:-1])
+    return ANGLE_RATE.at_most(least, bound, path.g_error[:-1] + largest - bound, scale=bound)
 
 
 def _descent(path: Path) -> Verdict:
-    return DESCENT.at_most(path.slope, 0.0, path.slope_error)
+    terms = np.abs(path.g[:-1] * path.s).sum(axis=1)
+    return DESCENT.at_most(path.slope, 0.0, path.slope_errors[0], scale=terms)
 
 
 def _armijo(path: Path, c1: float) -> Verdict:
-    slack = _decrease_error(path) + c1 * path.slope_error
-    return all_of(_descent(path), ARMIJO.at_most(np.diff(path.f), c1 * path.slope, slack))
+    bound, slack = c1 * path.slope, path.decrease_error + c1 * path.slope_errors[0]
+    return all_of(_descent(path), ARMIJO.at_most(np.diff(path.f), bound, slack, scale=bound))
 
 
 def _wolfe(path: Path, c1: float, c2: float, strong: bool) -> Verdict:
-    bound, slack = c2 * path.slope, 2 * path.slope_error
+    bound, slack = c2 * path.slope, path.slope_error
     if strong:
-        curvature = STRONG_CURVATURE.at_most(np.abs(path.end_slope), np.abs(bound), slack)
+        end, limit = np.abs(path.end_slope), np.abs(bound)
+        curvature = STRONG_CURVATURE.at_most(end, limit, slack, scale=bound)
     else:
-        curvature = CURVATURE.at_least(path.end_slope, bound, slack)
+        curvature = CURVATURE.at_least(path.end_slope, bound, slack, scale=bound)
     return all_of(_armijo(path, c1), curvature)
 
 
@@ -198,7 +211,7 @@ def _angle_condition(path: Path, delta: float) -> Verdict:
     judged = np.flatnonzero(scale != 0)
     cosine = -path.slope[judged] / scale[judged]
     error = path.g_error[judged] / path.g_norm[judged] + path.s_error[judged] / path.s_norm[judged]
-    return ANGLE.at_least(cosine, delta, error, judged)
+    return ANGLE.at_least(cosine, delta, error, judged, scale=delta)
 
 
 def _zoutendijk_obstacle(path: Path, c1: float, c2: float, needs_f_star: bool = False) -> str:
@@ -221,16 +234,13 @@ def _zoutendijk_obstacle(path: Path, c1: float, c2: float, needs_f_star: bool = 
 def _zoutendijk_terms(path: Path) -> tuple[Vector, Vector]:
     """cos²θ_k‖g_k‖² for each step, and its rounding error."""
     length = np.where(path.s_norm == 0, np.inf, path.s_norm)
-    rate, error = np.abs(path.slope) / length, path.slope_error / length
+    rate = np.abs(path.slope) / length
+    error = (path.slope_errors[0] + rate * path.s_error) / length
     return rate**2, 2 * rate * error + error**2
 
 
-def _sum_bound(path: Path, c1: float, c2: float) -> float:
-    problem = path.problem
-    assert problem.L is not None and problem.f_star is not None
-    gap = max(path.f[0] - problem.f_star, 0.0) + path.f_error[0]
-    return problem.L * gap / (c1 * (1 - c2))
-
-
-def _decrease_error(path: Path) -> Vector:
-    return path.f_error[:-1] + path.f_error[1:]
+def _sum_bound(path: Path, c1: float, c2: float) -> tuple[float, float]:
+    """The bound on Zoutendijk's sum, and its rounding error."""
+    assert path.problem.L is not None
+    factor = path.problem.L / (c1 * (1 - c2))
+    return factor * max(path.gap[0], 0.0), factor * path.gap_error[0]

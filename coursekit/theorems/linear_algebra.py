@@ -9,7 +9,11 @@ from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
 CAUCHY_SCHWARZ = Claim(
-    "The Cauchy-Schwarz inequality", "02-convexity#thm-cauchy-schwarz", "|uᵀAv|", "‖u‖‖v‖", "pair"
+    "The Cauchy-Schwarz inequality",
+    "02-convexity#thm-cauchy-schwarz",
+    "|uᵀAv|",
+    "the product of A-norms ‖u‖_A‖v‖_A",
+    "pair",
 )
 RAYLEIGH_LOW = Claim("Rayleigh's bound", "02-convexity#lem-rayleigh", "vᵀAv/vᵀv", "λ₁", "vector")
 RAYLEIGH_HIGH = Claim("Rayleigh's bound", "02-convexity#lem-rayleigh", "vᵀAv/vᵀv", "λₙ", "vector")
@@ -30,7 +34,7 @@ DIGITS = Claim(
 
 
 def cauchy_schwarz(A: ArrayLike, vectors: ArrayLike) -> Verdict:
-    """|uᵀAv| ≤ ‖u‖‖v‖ for each vector and the next, in the norm ‖v‖² = vᵀAv.
+    """|uᵀAv| ≤ ‖u‖_A‖v‖_A for each vector and the next, in the A-norm ‖v‖_A = √(vᵀAv).
 
     A = I gives the usual inequality. A is taken on trust to be positive semidefinite, so that
     the check can show what happens if it is not.
@@ -38,11 +42,12 @@ def cauchy_schwarz(A: ArrayLike, vectors: ArrayLike) -> Verdict:
     B = as_symmetric(A, "A")
     V = as_rows(vectors, "vectors", len(B))
     images = V @ B
-    size = ROUNDING * np.linalg.norm(B, 2) * (V**2).sum(axis=1)
+    terms = _terms(B, V)
     norms = np.sqrt(np.abs((images * V).sum(axis=1)))
-    bound, largest = norms[:-1] * norms[1:], np.sqrt(norms**2 + size)
+    bound, largest = norms[:-1] * norms[1:], np.sqrt(norms**2 + ROUNDING * terms)
     products = np.abs((images[:-1] * V[1:]).sum(axis=1))
-    return CAUCHY_SCHWARZ.at_most(products, bound, largest[:-1] * largest[1:] - bound)
+    slack, scale = largest[:-1] * largest[1:] - bound, np.sqrt(terms[:-1]) * np.sqrt(terms[1:])
+    return CAUCHY_SCHWARZ.at_most(products, bound, slack, scale=scale)
 
 
 def rayleigh_bounds(
@@ -54,11 +59,16 @@ def rayleigh_bounds(
     eigenvalues = np.linalg.eigvalsh(B)
     low, high = eigenvalues[[0, -1]] if interval is None else as_vector(interval, "interval", 2)
     kept = np.flatnonzero(V.any(axis=1))
-    quotients = ((V @ B) * V).sum(axis=1)[kept] / (V[kept] ** 2).sum(axis=1)
-    slack = ROUNDING * np.abs(eigenvalues).max()
+    squares = (V[kept] ** 2).sum(axis=1)
+    quotients, terms = ((V @ B) * V).sum(axis=1)[kept] / squares, _terms(B, V)[kept] / squares
+    # A computed eigenvalue errs in proportion to the largest. A stated one is taken as it stands.
+    low_error, high_error = (
+        ROUNDING * np.maximum(terms, np.abs(eigenvalues).max() if end == own else 0.0)
+        for end, own in zip((low, high), eigenvalues[[0, -1]])
+    )
     return all_of(
-        RAYLEIGH_LOW.at_least(quotients, low, slack, kept),
-        RAYLEIGH_HIGH.at_most(quotients, high, slack, kept),
+        RAYLEIGH_LOW.at_least(quotients, low, low_error, kept, scale=terms),
+        RAYLEIGH_HIGH.at_most(quotients, high, high_error, kept, scale=terms),
     )
 
 
@@ -72,7 +82,7 @@ def perturbation_bound(
     errors = np.linalg.norm(misses, axis=1) / np.linalg.norm(exact)
     residuals = np.linalg.norm(misses @ B.T, axis=1) / np.linalg.norm(B @ exact)
     bound = np.multiply(known(kappa, own, "kappa") or 0.0, residuals)
-    return RESIDUAL.at_most(errors, bound, ROUNDING * own * bound)
+    return RESIDUAL.at_most(errors, bound, ROUNDING * own * bound, scale=bound)
 
 
 def lost_digits(
@@ -90,6 +100,11 @@ def lost_digits(
         return DIGITS.does_not_apply(f"κη = {growth:.3g} is not below 1, so no digit is promised")
     errors = np.linalg.norm(misses, axis=1) / np.linalg.norm(exact)
     return DIGITS.at_most(errors, 2 * growth / (1 - growth), EPS)
+
+
+def _terms(A: Matrix, V: Matrix) -> Vector:
+    """The size of the terms in vᵀAv, for each row v."""
+    return ((np.abs(V) @ np.abs(A)) * np.abs(V)).sum(axis=1)
 
 
 def _system(

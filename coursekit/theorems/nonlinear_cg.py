@@ -22,6 +22,7 @@ RECURRENCE = Claim(
     f"{PAGE}#alg-nonlinear-cg",
     "the angle in radians between sₖ and dₖ (−gₖ + βₖdₖ₋₁, or −gₖ at a restart)",
     "0",
+    identity="sₖ points along −gₖ + βₖdₖ₋₁, or along −gₖ at a restart",
 )
 SUFFICIENT_DESCENT = Claim(
     "Sufficient descent", f"{PAGE}#def-sufficient-descent", "−gₖᵀdₖ/‖gₖ‖²", "c₃"
@@ -37,7 +38,11 @@ DECREASE = Claim(
     "K/(‖g₀‖⁻² + … + ‖gₖ‖⁻²)",
 )
 N_STEP = Claim(
-    "n-step quadratic convergence", f"{PAGE}#thm-n-step-quadratic", "‖xₖ − x*‖", "C‖xₖ₋ₙ − x*‖²"
+    "n-step quadratic convergence",
+    f"{PAGE}#thm-n-step-quadratic",
+    "‖xₖ − x*‖",
+    "C‖xₖ₋ₙ − x*‖²",
+    "iterate",
 )
 
 # The numerator of β_k. Every rule divides it by ‖g_{k−1}‖².
@@ -105,8 +110,8 @@ def fletcher_reeves_decrease(
     # Shrinking each gradient by its rounding error keeps the bound on the safe side.
     g_norm = np.maximum(path.g_norm - path.g_error, TINY)[:-1]
     bound = K * np.exp(-np.logaddexp.accumulate(-2 * np.log(g_norm)))
-    slack = path.f_error[:-1] + path.f_error[1:] + (1 + K) * TINY**2
-    return DECREASE.at_least(-np.diff(path.f), bound, slack)
+    slack = path.decrease_error + K * TINY**2
+    return DECREASE.at_least(-np.diff(path.f), bound, slack, scale=bound)
 
 
 def n_step_quadratic(problem: Problem, iterates: ArrayLike, constant: float) -> Verdict:
@@ -127,10 +132,12 @@ def n_step_quadratic(problem: Problem, iterates: ArrayLike, constant: float) -> 
     if len(path.s) < n:
         return N_STEP.does_not_apply(f"there is no full cycle of {n} steps")
     error = np.linalg.norm(path.x[::n] - problem.x_star, axis=1)
-    slack = n * ROUNDING * high / low * (np.linalg.norm(problem.x_star) + error[:-1]) + TINY
-    return N_STEP.at_most(
-        error[1:], constant * error[:-1] ** 2, slack, n * np.arange(1, error.size)
-    )
+    # Every search of a cycle finds the zero of a slope that is only as good as the gradient.
+    k = n * np.arange(1, error.size)
+    slack = np.array([path.g_error[j - n : j + 1].sum() for j in k]) / low
+    slack += ROUNDING * n * high / low * error[:-1] + path.x_star_error(low) + TINY
+    bound = constant * error[:-1] ** 2
+    return N_STEP.at_most(error[1:], bound, slack, k, scale=bound)
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +189,8 @@ def _descent_ratio(claim: Claim, path: Path, beta: str, bound: float) -> Verdict
     """Judge −g_kᵀd_k/‖g_k‖², on the steps where rounding leaves it a leading digit."""
     rebuilt = _rebuild(path, beta)
     if not np.isfinite(path.x).all():
-        return claim.at_least(np.nan, bound, steps=np.isfinite(path.x).all(axis=1).argmin())
+        first = max(int(np.isfinite(path.x).all(axis=1).argmin()) - 1, 0)
+        return claim.at_least(np.nan, bound, steps=first)
     if rebuilt.verdict.fails:
         return claim.does_not_apply(f"the run does not follow {beta}: {rebuilt.verdict.detail}")
     g_norm = np.maximum(path.g_norm[:-1], TINY)
@@ -190,8 +198,10 @@ def _descent_ratio(claim: Claim, path: Path, beta: str, bound: float) -> Verdict
     length = np.linalg.norm(rebuilt.d, axis=1) / g_norm
     slack = (rebuilt.error + 3 * path.g_error[:-1] * length + TINY) / g_norm
     k = np.flatnonzero(~(slack >= 1))
+    if ratio.size and not k.size:
+        return claim.does_not_apply("the gradients are too small to be told from rounding")
     judge = claim.at_most if claim is DESCENT_ABOVE else claim.at_least
-    return judge(ratio[k], bound, slack[k], k)
+    return judge(ratio[k], bound, slack[k], k, scale=bound)
 
 
 def _not_below_half(c2: float) -> str:

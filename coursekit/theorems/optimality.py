@@ -1,16 +1,20 @@
 """Is x a minimizer? The definition, the conditions on the derivatives, and the quadratic case."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arguments import as_size
-from coursekit.arrays import EPS, as_point
-from coursekit.problems import Problem, quadratic
-from coursekit.theorems.convexity import NO_HESSIAN, hessian_spectra
-from coursekit.theorems.path import ROUNDING, Path
-from coursekit.theorems.verdict import Claim, Verdict, all_of
+from coursekit.arrays import Matrix, Vector, as_point
+from coursekit.problems import Problem, Quadratic, quadratic
+from coursekit.theorems.convexity import NO_HESSIAN
+from coursekit.theorems.curvature import least_curvature, own_units
+from coursekit.theorems.noise import sensitivity
+from coursekit.theorems.path import ROUNDING, STORING, Path
+from coursekit.theorems.verdict import Claim, Outcome, Verdict, all_of
 
 LOWEST = Claim("Minimality", "01-problems#def-minimizers", "f(y)", "f(x)", "point")
 STATIONARY = Claim(
@@ -39,8 +43,10 @@ LOCAL_GROWTH = Claim(
 
 CASES = "03-optimality#thm-quadratic-cases"
 CONVEX = Claim("Minimality for a quadratic", CASES, "the least eigenvalue of Q", "0", "point")
-BALANCED = replace(CONVEX, quantity="the part of b in the null space of Q")
-SOLVED = replace(CONVEX, quantity="‖Qx − b‖")
+BALANCED = replace(
+    CONVEX, quantity="the part of b in the null space of Q", identity="b lies in the range of Q"
+)
+SOLVED = replace(CONVEX, quantity="‖Qx − b‖", identity="Qx = b")
 BENDS_DOWN = Claim("Unboundedness along d", CASES, "dᵀQd/dᵀd", "0", "direction")
 TILTS_DOWN = replace(BENDS_DOWN, quantity="bᵀd/‖d‖", bound="its rounding error")
 
@@ -53,7 +59,12 @@ def no_lower_point(
         raise ValueError(f"radius must be positive, but it is {radius}")
     here, path = _at(problem, x), Path.of(problem, points)
     near = np.flatnonzero(~(np.linalg.norm(path.x - here.x, axis=1) > radius))
-    return LOWEST.at_least(path.f[near], here.f, 2 * here.f_error, near)
+    others = here.through(path.x[near])
+    # Equal values are a true tie only where f is level at both points.
+    moves = others.x - here.x
+    level = moves.any(axis=1) & ~(moves * (np.abs(here.g) + np.abs(others.g))).any(axis=1)
+    scale = np.where(level, np.inf, others.f - here.f)
+    return LOWEST.at_least(others.f, here.f, here.f_error + others.f_noise, near, scale=scale)
 
 
 def first_order_necessary(problem: Problem, x: ArrayLike, *, tol: float = 0.0) -> Verdict:
@@ -61,7 +72,14 @@ def first_order_necessary(problem: Problem, x: ArrayLike, *, tol: float = 0.0) -
     tol = as_size(tol, "tol")
     here = _at(problem, x)
     # Where f is not finite there is no gradient, whatever the formula for it returns.
-    return STATIONARY.at_most(np.where(np.isfinite(here.f), here.g_norm, np.nan), tol, here.g_error)
+    size = np.where(np.isfinite(here.f), here.g_norm, np.nan)
+    # The rounding in one entry excuses that entry alone.
+    excess = np.linalg.norm(np.maximum(np.abs(here.g) - here.g_errors, 0.0))
+    slack = here.g_error if excess <= tol else size - excess
+    reach = np.maximum(here.extent, np.abs(here.x[0]))
+    elsewhere = np.linalg.norm(sensitivity(problem.grad, here.x[0], here.g[0], reach))
+    claim = STATIONARY if tol else replace(STATIONARY, bound="0", identity="∇f(x) = 0")
+    return claim.at_most(size, tol, slack, scale=max(tol, float(elsewhere)) or np.inf)
 
 
 def second_order_necessary(problem: Problem, x: ArrayLike, *, tol: float = 0.0) -> Verdict:
@@ -69,8 +87,11 @@ def second_order_necessary(problem: Problem, x: ArrayLike, *, tol: float = 0.0) 
     stationary = first_order_necessary(problem, x, tol=tol)
     if problem.hess is None:
         return all_of(stationary, SEMIDEFINITE.does_not_apply(NO_HESSIAN))
-    eigenvalues, rounding = hessian_spectra(_at(problem, x))
-    return all_of(stationary, SEMIDEFINITE.at_least(eigenvalues[:, 0], 0.0, rounding))
+    least, error, _ = least_curvature(here := _at(problem, x))
+    hess, reach = problem.hess, np.maximum(here.extent, np.abs(here.x[0]))
+    H = np.asarray(hess(here.x[0]), dtype=float)
+    scale = np.linalg.norm(np.abs(H) + sensitivity(hess, here.x[0], H, reach))
+    return all_of(stationary, SEMIDEFINITE.at_least(least, 0.0, error, scale=scale))
 
 
 def second_order_sufficient(problem: Problem, x: ArrayLike, *, tol: float = 0.0) -> Verdict:
@@ -82,10 +103,10 @@ def second_order_sufficient(problem: Problem, x: ArrayLike, *, tol: float = 0.0)
     necessary = second_order_necessary(problem, x, tol=tol)
     if problem.hess is None or not necessary.holds:
         return necessary
-    eigenvalues, rounding = hessian_spectra(_at(problem, x))
-    if eigenvalues[0, 0] <= rounding[0]:
+    least, error, _ = least_curvature(_at(problem, x))
+    if least[0] <= error[0]:
         return DEFINITE.does_not_apply("the Hessian is singular, so the test is inconclusive")
-    return DEFINITE.at_least(eigenvalues[:, 0], rounding)
+    return DEFINITE.at_least(least, error)
 
 
 def local_growth(problem: Problem, x: ArrayLike, points: ArrayLike, *, radius: float) -> Verdict:
@@ -97,9 +118,10 @@ def local_growth(problem: Problem, x: ArrayLike, points: ArrayLike, *, radius: f
     sufficient = second_order_sufficient(problem, x)
     if not sufficient.holds:
         return LOCAL_GROWTH.does_not_apply(sufficient.detail)
-    here, near = _at(problem, x), Path(problem, Path.of(problem, points).x[lowest.steps])
+    here = _at(problem, x)
+    near = here.through(Path.of(problem, points).x[lowest.steps])
     bound = 0.25 * sufficient.measured[0] * ((near.x - here.x) ** 2).sum(axis=1)
-    return LOCAL_GROWTH.at_least(near.f - here.f, bound, 2 * here.f_error, lowest.steps)
+    return LOCAL_GROWTH.at_least(near.f - here.f, bound, lowest.slack, lowest.steps, scale=bound)
 
 
 def quadratic_minimizer(
@@ -108,18 +130,8 @@ def quadratic_minimizer(
     """x minimizes ½xᵀQx − bᵀx: Q ⪰ 0 and Qx = b, up to a relative change ``rtol`` in Q and b."""
     rtol = as_size(rtol, "rtol")
     problem = quadratic(Q, b)
-    here = _at(problem, x)
-    eigenvalues, V = np.linalg.eigh(problem.Q)
-    size, parts = np.abs(eigenvalues).max(), V.T @ problem.b
-    flat = np.abs(eigenvalues) <= ROUNDING * size
-    # The allowance uses the shortest solution. A huge x would excuse any residual.
-    shortest = np.linalg.norm(parts[~flat] / eigenvalues[~flat])
-    allowance = rtol * (size * shortest + np.linalg.norm(parts))
-    return all_of(
-        CONVEX.at_least(eigenvalues[0], 0.0, max(rtol, ROUNDING) * size),
-        BALANCED.at_most(np.linalg.norm(parts[flat]), 0.0, allowance),
-        SOLVED.at_most(here.g_norm, 0.0, allowance + here.g_error),
-    )
+    point = as_point(x, "x", problem.x0.size)
+    return _in_both_units(lambda scaled, z: _minimizes(scaled, z, rtol), problem, point)
 
 
 def quadratic_unbounded(Q: ArrayLike, b: ArrayLike, d: ArrayLike) -> Verdict:
@@ -128,6 +140,46 @@ def quadratic_unbounded(Q: ArrayLike, b: ArrayLike, d: ArrayLike) -> Verdict:
     direction = as_point(d, "d", problem.x0.size)
     if not direction.any():
         return BENDS_DOWN.does_not_apply("d is zero")
+    return _in_both_units(_falls_forever, problem, direction)
+
+
+def _in_both_units(
+    check: Callable[[Quadratic, Vector], Verdict], problem: Quadratic, v: Vector
+) -> Verdict:
+    """The verdict, if it stands when the variables are scaled to make Q's diagonal ±1.
+
+    An entry of 1e-16 beside one of 1 may be rounding or a matter of units. Q cannot say which.
+    """
+    d = own_units(problem.Q)
+    verdict = check(problem, v)
+    if verdict.fails == check(quadratic(problem.Q / d / d[:, None], problem.b / d), v * d).fails:
+        return verdict
+    return replace(
+        verdict,
+        outcome=Outcome.DOES_NOT_APPLY,
+        first_failure=None,
+        reason="it depends on whether the smallest entries of Q are rounding",
+        hidden=np.ones(verdict.steps.size, dtype=bool),
+    )
+
+
+def _minimizes(problem: Quadratic, x: Vector, rtol: float) -> Verdict:
+    eigenvalues, V = np.linalg.eigh(problem.Q)
+    size, parts = np.abs(eigenvalues).max(), V.T @ problem.b
+    flat = np.abs(eigenvalues) <= ROUNDING * size
+    # The allowance uses the shortest solution. A huge x would excuse any residual.
+    shortest = np.linalg.norm(parts[~flat] / eigenvalues[~flat])
+    allowance = rtol * (size * shortest + np.linalg.norm(parts))
+    residual, rounding = np.linalg.norm(problem.grad(x)), ROUNDING * size * np.linalg.norm(x)
+    scale = size * shortest + np.linalg.norm(parts) or np.inf
+    return all_of(
+        CONVEX.at_least(eigenvalues[0], 0.0, max(rtol, ROUNDING) * size),
+        BALANCED.at_most(np.linalg.norm(parts[flat]), 0.0, allowance),
+        SOLVED.at_most(residual, 0.0, allowance + rounding, scale=scale),
+    )
+
+
+def _falls_forever(problem: Quadratic, direction: Vector) -> Verdict:
     unit = direction / np.linalg.norm(direction)
     curvature, rounding = unit @ problem.Q @ unit, ROUNDING * np.linalg.norm(problem.Q, 2)
     if not abs(curvature) <= rounding:
@@ -136,16 +188,14 @@ def quadratic_unbounded(Q: ArrayLike, b: ArrayLike, d: ArrayLike) -> Verdict:
     return TILTS_DOWN.at_least(problem.b @ unit, noise)
 
 
+class _Answer(Path):
+    """A point that was computed from the problem's start, and has the rounding of that journey."""
+
+    @cached_property
+    def x_errors(self) -> Matrix:
+        """The rounding in each entry of x."""
+        return STORING * (np.abs(self.x) + self.extent)
+
+
 def _at(problem: Problem, x: ArrayLike) -> Path:
-    """The path of the single point x, with the local curvature that its error bounds need."""
-    point = as_point(x, "x", problem.x0.size)
-    if problem.L is None:
-        nudges = np.diag(EPS**0.5 * np.abs(point))[point != 0]
-        if problem.hess is not None:
-            curvature = np.linalg.norm(problem.hess(point))
-        else:
-            g = problem.grad(point)
-            columns = [(problem.grad(point + s) - g) / s.sum() for s in nudges]
-            curvature = np.linalg.norm(columns)
-        problem = replace(problem, L=float(curvature))
-    return Path(problem, point[None])
+    return _Answer(problem, as_point(x, "x", problem.x0.size)[None])

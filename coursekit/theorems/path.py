@@ -159,6 +159,27 @@ class Path:
         """The rounding in f(x_k) − f(x_{k+1})."""
         return self.f_error[:-1] + self.f_error[1:]
 
+    @cached_property
+    def gap(self) -> Vector:
+        """f(x_k) − f*, for a problem whose f* is known."""
+        assert self.problem.f_star is not None
+        return self.f - self.problem.f_star
+
+    @cached_property
+    def gap_error(self) -> Vector:
+        """The rounding in ``gap``, which includes that of f*."""
+        f_star, x_star = self.problem.f_star, self.problem.x_star
+        assert f_star is not None
+        at_minimizer = 0.0 if x_star is None else self.through(x_star).f_error[0]
+        return self.f_error + STORING * abs(f_star) + at_minimizer
+
+    def x_star_error(self, mu: float) -> float:
+        """How far the stated x* can be from the true one. A gradient e leaves it within e/μ."""
+        assert self.problem.x_star is not None
+        star = self.through(self.problem.x_star)
+        residual = min(star.g_norm[0], star.g_error[0]) + np.hypot.reduce(star.g_noise[0])
+        return float(residual / mu + np.hypot.reduce(star.x_errors[0]))
+
     def errors_of(self, function: Callable[[Vector], Any], values: NDArray[Any]) -> NDArray[Any]:
         """The rounding in each entry of ``values``, the results of ``function`` at the x_k."""
         return self._noise(function, values) + self._sensitivity(function, values)

@@ -16,7 +16,7 @@ from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict
 
 Q_RATE = Claim("The Q-rate", "04-rates#def-rates", "the next error", "C·(this error)ᵖ")
-R_RATE = Claim("The R-linear rate", "04-rates#def-r-rates", "the error", "C·rᵏ")
+R_RATE = Claim("The R-linear rate", "04-rates#def-r-rates", "the error", "C·rᵏ", "iterate")
 COUNT = Claim(
     "The bound on the number of steps",
     "04-rates#thm-iteration-counts",
@@ -38,7 +38,7 @@ def q_rate(
     slack = floor + (1 + ROUNDING) * constant * (e[:-1] + floor) ** order - bound
     power = "" if order == 1 else f"^{order:.4g}"
     claim = replace(Q_RATE, bound=f"{constant:.4g}·(this error){power}")
-    return claim.at_most(e[1:], bound, slack)
+    return claim.at_most(e[1:], bound, slack, scale=bound)
 
 
 def r_linear_rate(
@@ -53,7 +53,7 @@ def r_linear_rate(
     k = np.arange(e.size)
     bound = constant * rate**k
     claim = replace(R_RATE, bound=f"{constant:.4g}·{rate:.4g}ᵏ")
-    return claim.at_most(e, bound, floor + ROUNDING * (k + 1) * bound)
+    return claim.at_most(e, bound, floor + ROUNDING * (k + 1) * bound, scale=bound)
 
 
 def iteration_count(

@@ -8,16 +8,17 @@ from scipy.integrate import quad
 
 from coursekit.arrays import Objective, Vector, as_vector
 from coursekit.problems import Problem
-from coursekit.theorems.convexity import NO_HESSIAN, NO_L, known
-from coursekit.theorems.path import Path
+from coursekit.theorems.convexity import LINEAR, NO_HESSIAN, NO_L, known
+from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import Claim, Verdict
 
 INTEGRAL = Claim(
     "Taylor's theorem in integral form",
     "03-optimality#thm-taylor",
     "|f(x+s) − f(x) − ∫∇f(x+ts)ᵀs dt|",
-    "the error of the quadrature",
+    "0",
     "pair",
+    identity="f(x+s) − f(x) = ∫∇f(x+ts)ᵀs dt",
 )
 LINEAR_MODEL = Claim(
     "The order of the linear model's error",
@@ -51,8 +52,9 @@ def taylor_integral(problem: Problem, points: ArrayLike) -> Verdict:
         for x, s in zip(path.x, path.s)
     ]
     integrals, errors = np.reshape(results, (-1, 2)).T
-    slack = path.f_error[:-1] + path.f_error[1:] + path.slope_error
-    return INTEGRAL.at_most(np.abs(np.diff(path.f) - integrals), errors, slack)
+    change, slack = np.diff(path.f), errors + path.decrease_error + path.slope_error
+    scale = np.abs([change, path.slope, path.end_slope]).max(axis=0)
+    return INTEGRAL.at_most(np.abs(change - integrals), 0.0, slack, scale=scale)
 
 
 def remainder_order(
@@ -92,8 +94,9 @@ def remainder_order(
         predicted = path.f[0] + s @ path.g[0] + 0.5 * ((s @ problem.hess(center)) * s).sum(axis=1)
     length = np.linalg.norm(s, axis=1)
     bound = constant * (length**2 / 2 if degree == 1 else length**3 / 6)
-    slack = path.f_error[0] + path.f_error[1:] + path.g_error[0] * length
-    return claim.at_most(np.abs(path.f[1:] - predicted.ravel()), bound, slack)
+    slack = path.f_error[0] + path.f_error[1:] + np.abs(s) @ path.g_errors[0] + ROUNDING * bound
+    scale = bound if constant else LINEAR * (path.f[1:] - path.f[0])
+    return claim.at_most(np.abs(path.f[1:] - predicted.ravel()), bound, slack, scale=scale)
 
 
 def descent_interval(
@@ -109,7 +112,9 @@ def descent_interval(
         return DOWNHILL.does_not_apply(f"d is not a descent direction, since gᵀd = {slope:.4g}")
     steps = np.linspace(0, -2 * slope / (L * (direction @ direction)), 33)
     path = Path(problem, center + np.outer(steps, direction))
-    return DOWNHILL.at_most(path.f[1:] - path.f[0], 0.0, path.f_error[0] + path.f_error[1:])
+    # The last step is as far off as the slope that it was computed from.
+    slack = path.f_error[0] + path.f_error[1:] + steps[1:] * (path.g_noise[0] @ np.abs(direction))
+    return DOWNHILL.at_most(path.f[1:] - path.f[0], 0.0, slack, scale=steps[1:] * slope)
 
 
 def _ray(problem: Problem, x: ArrayLike, d: ArrayLike) -> tuple[Vector, Vector]:

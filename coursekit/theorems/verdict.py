@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coursekit.arrays import Vector
-from coursekit.display import html_table
+from coursekit.display import verdict_html
+from coursekit.theorems.wording import evidence
 
 # A near tie counts as holding only if a breach of this share of its scale would have been seen.
 RESOLUTION = 0.05
@@ -92,7 +93,7 @@ class Claim:
         room = np.where(np.isfinite(room), room, 0.0)
         low, high = (left, right) if relation == "≤" else (right, left)
         broken = ~(low <= high + room)
-        hidden = ~broken & (low > high - room) & (room > RESOLUTION * np.abs(size))
+        hidden = ~broken & (low > high - room) & (room > RESOLUTION * np.abs(size) + 1e-300)
         first = int(numbers[broken.argmax()]) if broken.any() else None
         outcome, reason = Outcome.HOLDS if first is None else Outcome.FAILS, ""
         if hidden.all():
@@ -138,19 +139,7 @@ class Verdict:
     @property
     def detail(self) -> str:
         """The evidence for the outcome, as a clause."""
-        claim = self.claim
-        if self.outcome is Outcome.DOES_NOT_APPLY:
-            return self.reason
-        if self.first_failure is None:
-            count = f"{self.steps.size} {claim.unit}{'' if self.steps.size == 1 else 's'}"
-            return f"{claim.quantity} {self.relation} {claim.bound}, checked on {count}"
-        i = int(np.flatnonzero(self.steps == self.first_failure)[0])
-        measured, bound = _told_apart(self.measured[i], self.bound[i])
-        side = "at most" if self.relation == "≤" else "at least"
-        limit = bound if claim.bound == bound else f"{claim.bound} = {bound}"
-        alone = self.steps.size == 1 and claim.unit not in ("step", "pivot")
-        place = "" if alone else f"at {claim.unit} {self.first_failure}, "
-        return f"{place}{claim.quantity} = {measured}, but it must be {side} {limit}"
+        return evidence(self)
 
     def require(self, outcome: Outcome | str = Outcome.HOLDS) -> Self:
         """Return the verdict if it has this outcome, and raise AssertionError if not."""
@@ -165,7 +154,7 @@ class Verdict:
         return f"{self.claim.name} {self.outcome}: {self.detail}."
 
     def _repr_html_(self) -> str:
-        return html_table({"claim": self.claim.name, "verdict": self.outcome, "why": self.detail})
+        return verdict_html(self.claim.name, self.outcome, self.detail, self.claim.reference)
 
 
 def all_of(*verdicts: Verdict) -> Verdict:
@@ -174,9 +163,3 @@ def all_of(*verdicts: Verdict) -> Verdict:
         return min(failures, key=lambda verdict: verdict.first_failure or 0)
     unproved = [verdict for verdict in verdicts if not verdict.holds]
     return min(unproved, key=lambda verdict: verdict.undecided, default=verdicts[-1])
-
-
-def _told_apart(a: float, b: float) -> tuple[str, str]:
-    """Both numbers, with at least four digits and enough of them to differ."""
-    digits = next((n for n in range(4, 17) if f"{a:.{n}g}" != f"{b:.{n}g}"), 17)
-    return f"{a:.{digits}g}", f"{b:.{digits}g}"

@@ -3,11 +3,15 @@
 Each has x* = ``shift`` and f* = ``offset``, and starts about one unit of each variable away.
 """
 
+import os
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from coursekit.problems import Problem
+
+SEEDS = range(int(os.environ.get("COURSEKIT_SEEDS", "18")))
 
 # One variable's φ, φ′ and φ″, with the least and the greatest φ″ on |t| ≤ 4, and the greatest |φ‴|.
 # All but the first are differences of terms near 1, so their rounding does not shrink with φ.
@@ -109,3 +113,14 @@ def awkward(seed, *, scale_variables=True, shape=None):
         M=height * third / units.min() ** 3,
     )
     return Awkward(problem, shift, units, height)
+
+
+def judge_all(verdicts_for, wrong, share):
+    """No verdict has the ``wrong`` outcome, and each check has the other one in most cases."""
+    decided, asked = Counter(), Counter()
+    for seed in SEEDS:
+        for name, verdict in verdicts_for(seed).items():
+            assert verdict.outcome != wrong, (seed, name, verdict)
+            asked[name] += 1
+            decided[name] += verdict.holds or verdict.fails
+    assert asked and not {n: (decided[n], asked[n]) for n in asked if decided[n] < share * asked[n]}

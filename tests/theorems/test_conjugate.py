@@ -100,7 +100,8 @@ def test_hypotheses_nan_and_bad_input(check):
     for problem in (rosenbrock(), SADDLE):
         check(problem, [[1, 1], [0, 1], [0, 0]]).require("does not apply")
     check(BOWL, [BOWL.x0]).require("does not apply")
-    assert check(BOWL, [*cg(BOWL, 6), np.full(6, np.nan)]).first_failure == 7
+    verdict = check(BOWL, [*cg(BOWL, 6), np.full(6, np.nan)])
+    assert (verdict.claim.unit, verdict.first_failure) in [("step", 6), ("iterate", 7)]
     with pytest.raises(ValueError, match="iterates"):
         check(BOWL, [[1, 2]])
 

@@ -94,8 +94,8 @@ def test_a_run_with_tiny_steps_breaks_each_rate(name):
 def test_a_single_bad_step_is_named_although_the_run_is_ahead_of_its_bound():
     xs = [BOWL.x0, BOWL.x0 / 100, BOWL.x0 / 99]
     verdict = theorems.kantorovich(BOWL, xs)
-    assert verdict.first_failure == 2
-    assert "f(xₖ₋₁) − f*" in verdict.detail
+    assert (verdict.claim.unit, verdict.first_failure) == ("step", 1)
+    assert "f(xₖ₊₁) − f*" in verdict.detail
 
 
 def test_slightly_inexact_steps_break_the_zigzag_and_the_sharp_rate():
