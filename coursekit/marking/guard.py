@@ -4,6 +4,7 @@ The budgets count evaluations and executed lines, so they do not depend on the m
 """
 
 import builtins
+import dis
 import functools
 import inspect
 import sys
@@ -16,6 +17,7 @@ from typing import Any, NoReturn
 FORBIDDEN = (
     "coursekit.marking",
     "coursekit.methods",
+    "coursekit.textbook",
     "coursekit.theorems",
     "highspy",
     "scipy.optimize",
@@ -136,6 +138,10 @@ def _is_use(frame: FrameType, module: str) -> bool:
     """Whether the student's code is using ``module``, which is on the forbidden list."""
     # The garbage collector can wake an abandoned generator, or a finalizer, at any moment.
     by_chance = frame.f_code.co_flags & inspect.CO_GENERATOR or frame.f_code.co_name == "__del__"
+    # The plain loops are generators too. To ask one for an iterate resumes it; closing does not.
+    resumed = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RESUME"
+    if resumed and module.startswith("coursekit.textbook"):
+        by_chance = False
     return not (by_chance or module in PLUMBING or _importing(frame))
 
 

@@ -102,6 +102,11 @@ def test_a_missing_function_is_named():
         """,
         "from coursekit.marking.stand_ins import find\ndef double(f, x): find.__wrapped__('')",
         "from coursekit.methods.conditions import satisfies_armijo as double",
+        "from coursekit.methods.nonlinear_cg import beta_fletcher_reeves as double",
+        """
+        from coursekit.textbook import newton
+        def double(f, x): return 2 * next(newton(f, f, x))
+        """,
     ],
 )
 def test_a_shortcut_voids_the_whole_cell(answer):

@@ -11,7 +11,7 @@ from coursekit.classroom.sandbox.job import Job, Outcome
 from coursekit.classroom.sandbox.launcher import Launcher
 from coursekit.classroom.sandbox.processes import PACKAGE
 
-DECIDES_SCORES = ("classroom", "marking", "methods", "problems", "theorems")
+DECIDES_SCORES = ("classroom", "marking", "methods", "problems", "textbook", "theorems")
 
 
 class Workers(Protocol):
