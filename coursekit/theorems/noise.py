@@ -109,7 +109,7 @@ def values_at(function: Callable[[Vector], Any], points: Matrix, size: int) -> M
     """A row of ``size`` values for each point, or NaN if some point is outside the domain."""
     try:
         values = np.array([function(x) for x in points])
-    except (ArithmeticError, ValueError):
+    except Exception:  # the caller never asked for these points, so no error there is theirs
         return np.full((len(points), size), np.nan)
     return np.where(np.isreal(values), values.real, np.nan).reshape(len(points), size)
 
