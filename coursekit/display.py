@@ -1,9 +1,16 @@
-"""The small table with which results and verdicts show themselves in a notebook."""
+"""How results and verdicts show themselves, in a terminal and in a notebook."""
 
 from collections.abc import Mapping
 from html import escape
 
 import numpy as np
+
+from coursekit.links import location_html
+from coursekit.typesetting.sentences import as_html
+
+# These can be told apart on light and dark pages alike.
+GREEN, RED, GRAY = "#1b8a5a", "#d55e00", "#8a8a8a"
+COLORS = {"holds": GREEN, "fails": RED, "does not apply": GRAY}
 
 
 def short(value: object) -> str:
@@ -28,3 +35,15 @@ def html_table(rows: Mapping[str, object]) -> str:
         for name, value in rows.items()
     )
     return f'<table class="coursekit-table"><tbody>{body}</tbody></table>'
+
+
+def verdict_html(name: str, outcome: str, detail: str, reference: str, more: str = "") -> str:
+    """A verdict, typeset, above its place in the book. ``more`` is HTML that goes between them."""
+    place = location_html(reference)
+    return (
+        f'<div class="coursekit-verdict" style="border-left:4px solid {COLORS[outcome]};'
+        'margin:.4em 0;padding:.2em .8em;max-width:52em;line-height:1.6;overflow-x:auto">'
+        f"<strong>{escape(name)} {outcome}:</strong> {as_html(f'{detail}.')}{more}"
+        + (f'<div style="font-size:.9em">See {place}.</div>' if place else "")
+        + "</div>"
+    )

@@ -14,7 +14,10 @@ function connectExplorer(explorer) {
   function show() {
     const [source, readout] = frameAt(positions());
     explorer.querySelector("img").src = source;
-    explorer.querySelector(".explorer-readout").textContent = readout;
+    const line = explorer.querySelector(".explorer-readout");
+    window.MathJax?.typesetClear?.([line]);
+    line.innerHTML = readout; // the build has escaped it
+    if (line.querySelector(".math")) window.MathJax?.typesetPromise?.([line]).then(markWideContent);
     inputs.forEach((input, n) => {
       if (input.type !== "range") return;
       input.setAttribute("aria-valuetext", texts[n][input.value]);
@@ -59,7 +62,7 @@ function markWideContent() {
   if (!article) return;
   fitFormulas(article);
   for (const formula of article.querySelectorAll("span.math")) {
-    const line = formula.closest("p, li, dd, td, th, figcaption") ?? article;
+    const line = formula.closest("p, li, dd, td, th, figcaption, .coursekit-verdict") ?? article;
     const width = formula.querySelector("mjx-math")?.getBoundingClientRect().width ?? 0;
     formula.classList.toggle("wide", width > line.clientWidth);
   }

@@ -2,10 +2,11 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullLocator
 
+from coursekit.figures.evidence import draw_lines, limit, limit_name, shows_allowance, use_log_scale
 from coursekit.figures.style import COLORS, INK, MARKERS
 from coursekit.theorems.verdict import Verdict
+from coursekit.typesetting.sentences import as_mathtext, wrapped
 
 
 def plot_verdict(
@@ -19,48 +20,32 @@ def plot_verdict(
 ) -> None:
     """Plot the measured values, their bound (dashed), and a cross on the first failure.
 
+    An identity is drawn against its allowance for rounding. Entries that rounding hides are hollow.
     ``measured`` and ``bound`` replace the claim's own words in the legend, and "" leaves an entry
     out. The scale is logarithmic if the values are positive and span two decades, unless ``log``
     decides. To share the axes among several verdicts, give each a ``series`` number.
     """
     if not verdict.steps.size:
         raise ValueError(f"verdict has nothing to plot: {verdict}")
-    claim, steps = verdict.claim, verdict.steps
+    claim = verdict.claim
     color, marker = COLORS[(series or 0) % len(COLORS)], MARKERS[(series or 0) % len(MARKERS)]
-    ax.plot(
-        steps,
-        verdict.measured,
-        color=color,
-        marker=marker if steps.size <= 60 else "",
-        markersize=3.5,
-        linewidth=1.4,
-        label=claim.quantity if measured is None else measured,
+    limit_label = limit_name(verdict) + ("" if shows_allowance(verdict) else f": {claim.bound}")
+    draw_lines(
+        ax,
+        verdict,
+        as_mathtext(wrapped(claim.quantity, 50)) if measured is None else measured,
+        as_mathtext(wrapped(limit_label, 50)) if bound is None else bound,
+        {"color": color, "marker": marker},
+        INK if series is None else color,
     )
-    side = "upper" if verdict.relation == "≤" else "lower"
-    ax.plot(
-        steps,
-        verdict.bound,
-        color=INK if series is None else color,
-        linestyle="--",
-        linewidth=1.3,
-        marker="_" if steps.size == 1 else "",
-        markersize=20,
-        label=f"{side} bound: {claim.bound}" if bound is None else bound,
-    )
-    if verdict.first_failure is not None:
-        at = int(np.flatnonzero(steps == verdict.first_failure)[0])
-        height = verdict.measured[at] if np.isfinite(verdict.measured[at]) else verdict.bound[at]
-        ax.plot(steps[at], height, "X", color=COLORS[1], markersize=10, label="first failure")
     if _spans_decades(verdict) if log is None else log:
-        ax.set_yscale("log", nonpositive="mask")
-        ax.yaxis.set_minor_locator(NullLocator())
-    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-    ax.set(xlabel=claim.unit, ylabel=ax.get_ylabel() or claim.quantity)
+        use_log_scale(ax, verdict)
+    ax.set_ylabel(ax.get_ylabel() or as_mathtext(wrapped(claim.quantity, 32)))
     if ax.get_legend_handles_labels()[0]:
         ax.legend()
 
 
 def _spans_decades(verdict: Verdict) -> bool:
-    values = np.concatenate([verdict.measured, verdict.bound])
+    values = np.concatenate([verdict.measured, limit(verdict)])
     values = values[np.isfinite(values) & (values != 0)]
     return bool(values.size and values.min() > 0 and values.max() / 100 > values.min())

@@ -103,22 +103,9 @@ def verdict_drawing(verdict: Verdict) -> Drawing | None:
         return None
 
     def draw(ax: "Axes") -> None:
-        side = "upper" if verdict.relation == "≤" else "lower"
-        broken = verdict.steps == verdict.first_failure
-        ax.plot(verdict.steps, verdict.measured, ".-", color="#0072b2", label="measured")
-        ax.plot(verdict.steps, verdict.bound, "--", color="#555555", label=f"{side} bound")
-        ax.plot(
-            verdict.steps[broken],
-            verdict.measured[broken],
-            "X",
-            color="#d55e00",
-            ms=10,
-            label="first failure",
-        )
-        if (verdict.measured > 0).all() and (verdict.bound > 0).all():
-            ax.set_yscale("log")
-        ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-        ax.set(xlabel=verdict.claim.unit, ylabel=verdict.claim.quantity)
+        from coursekit.figures.evidence import plot_failure
+
+        plot_failure(ax, verdict, typeset=False)
 
     return draw
 
@@ -133,6 +120,8 @@ def as_svg(drawing: Drawing) -> str:
         figure = Figure(figsize=(5.2, 2.7))
         ax = figure.add_axes((0.15, 0.17, 0.82, 0.76))
         drawing(ax)
+        if lines := ax.get_ylabel().count("\n"):
+            ax.set_position((0.15 + 0.03 * lines, 0.17, 0.82 - 0.03 * lines, 0.76))
         if ax.get_legend_handles_labels()[0]:
             ax.legend(fontsize=8)
         text = io.StringIO()

@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, fields
 from html import escape
 from typing import Any
 
-from coursekit.marking.book import chapter, is_omitted, link
-
-GREEN, RED = "#1b8a5a", "#d55e00"
+from coursekit.display import GREEN, RED
+from coursekit.links import chapter, is_omitted, link
+from coursekit.typesetting.sentences import message_html, prose
 
 
 @dataclass(frozen=True)
@@ -107,14 +107,14 @@ class Report:
 
         Leave out the ``points`` where they are not the score that counts.
         """
-        remarks = "".join(_paragraph(_prose(remark)) for remark in self._remarks())
+        remarks = "".join(_paragraph(message_html(remark)) for remark in self._remarks())
         items = "".join(_item(check, not self._common_cause(), points) for check in self.checks)
         if self._common_cause() and self.checks[0].reference:
             items += _paragraph(_anchor(self.checks[0].reference))
         return (
             f'<div class="coursekit-report" style="border-left:4px solid '
             f"{GREEN if self.passed else RED};padding:.3em .9em;max-width:52em;line-height:1.45;"
-            f'white-space:normal;overflow-wrap:anywhere">'
+            f'white-space:normal;overflow-wrap:anywhere;overflow-x:auto">'
             f"<strong>{escape(self._heading() if points else self.function)}</strong>"
             f"{remarks}{items}</div>"
         )
@@ -156,10 +156,6 @@ def _anchor(reference: str) -> str:
     return f'<a href="{escape(link(reference))}">Read about this in {chapter(reference)}</a>'
 
 
-def _prose(text: str) -> str:
-    return re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
-
-
 def _paragraph(content: str) -> str:
     return f'<div style="margin:.25em 0">{content}</div>'
 
@@ -172,9 +168,9 @@ def _item(check: CheckResult, explain: bool, points: bool) -> str:
     )
     if check.passed or not explain:
         return line
-    parts = [_prose(check.message)]
+    parts = [message_html(check.message)]
     if check.hint:
-        parts.append(f"<em>Likely cause:</em> {_prose(check.hint)}")
+        parts.append(f"<em>Likely cause:</em> {prose(check.hint)}")
     if check.printed:
         parts.append(f'It printed:<pre style="white-space:pre-wrap">{escape(check.printed)}</pre>')
     if check.plot:

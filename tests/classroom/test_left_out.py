@@ -3,11 +3,11 @@
 import contextlib
 import shutil
 
+from coursekit import links
 from coursekit.classroom import exercises
 from coursekit.classroom.notebooks.cells import read_cells
 from coursekit.classroom.notebooks.repair import repair
 from coursekit.classroom.samples import sample_class
-from coursekit.marking import book
 from coursekit.marking.report import CheckResult, Report
 from tests.classroom.helper import ID, blank, solved, tiny_course
 
@@ -33,7 +33,7 @@ def test_a_notebook_loses_its_link_to_an_omitted_chapter_and_is_still_recognized
 
 
 def test_a_report_does_not_link_to_an_omitted_chapter(monkeypatch):
-    monkeypatch.setattr(book, "_installed_omissions", lambda: {"05-line-search"})
+    monkeypatch.setattr(links, "installed_omissions", lambda: {"05-line-search"})
     report = Report("f", False, (CheckResult("A", 1, False, reference="05-line-search#a"),))
     for shown in (report.text(), report.html()):
         assert "chapter 5, which your course leaves out" in shown and ".html" not in shown

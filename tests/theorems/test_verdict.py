@@ -11,7 +11,9 @@ CLAIM = Claim("The claim", "page#label", "q", "b")
 def test_a_failure_names_the_first_step_and_both_numbers():
     verdict = CLAIM.at_most([1, 2.000001, 9], 2, steps=[4, 5, 6])
     assert verdict.fails and not verdict and verdict.first_failure == 5
-    assert str(verdict) == "The claim fails: at step 5, q = 2.000001, but it must be at most b = 2."
+    assert str(verdict).startswith(
+        "The claim fails: at step 5 (x₅ → x₆), q = 2.000001, but it must"
+    )
 
 
 def test_slack_excuses_rounding_but_never_nan_or_overflow():

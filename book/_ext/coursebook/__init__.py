@@ -10,7 +10,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from coursebook import omissions, pages
+from coursebook import omissions, pages, verdicts
 from coursebook.execution import LIBRARY, digest, fingerprints, toolchain
 from coursebook.figures import FRAMES_FOLDER
 
@@ -24,6 +24,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", pages.read)
     app.connect("doctree-read", _anchor_formulas)
     app.connect("doctree-read", _hold_punctuation)
+    app.connect("doctree-read", verdicts.ask_for_mathjax, priority=900)
     app.connect("env-get-updated", omissions.keep_numbers, priority=800)
     app.connect("env-get-updated", _renumbered, priority=900)
     app.connect("html-page-context", pages.write_notebook)

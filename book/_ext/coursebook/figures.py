@@ -13,7 +13,9 @@ from PIL import Image
 
 from coursebook.execution import digest
 from coursebook.syntax import BookError
+from coursebook.verdicts import with_mathjax
 from coursekit.figures.explorer import FRAMES_MIME
+from coursekit.typesetting.sentences import message_html
 
 FRAMES_FOLDER = "_frames"
 
@@ -80,7 +82,8 @@ def _explorer(explorer: dict[str, Any], alt: str, folder: Path) -> str:
         png = b64decode(frame["png"])
         name = f"{digest(png)}.png"
         (folder / name).write_bytes(png)
-        frames.append([f"../{FRAMES_FOLDER}/{folder.name}/{name}", frame["readout"]])
+        readout = with_mathjax("\n".join(map(message_html, frame["readout"].split("\n"))))
+        frames.append([f"../{FRAMES_FOLDER}/{folder.name}/{name}", readout])
     first = 0
     for control in explorer["controls"]:
         first = first * len(control["texts"]) + control["start"]
@@ -91,7 +94,7 @@ def _explorer(explorer: dict[str, Any], alt: str, folder: Path) -> str:
         f'data-frames="{escape(json.dumps(frames))}">'
         f'<div class="explorer-controls">{"".join(map(_control, explorer["controls"]))}</div>'
         f'<img src="{source}" alt="{escape(alt)}" width="{width}" height="{height}">'
-        f'<p class="explorer-readout" aria-live="polite">{escape(readout)}</p></div>'
+        f'<p class="explorer-readout" aria-live="polite">{readout}</p></div>'
     )
 
 

@@ -21,6 +21,7 @@ from coursebook.execution import Runner
 from coursebook.figures import FRAMES_FOLDER, with_figure
 from coursebook.listings import listing
 from coursebook.syntax import BookError, Directive, rewrite, split_cells
+from coursebook.verdicts import with_verdicts
 
 logger = logging.getLogger(__name__)
 
@@ -97,7 +98,7 @@ def write_notebook(app: Sphinx, page: str, *_: object) -> None:
 
 def _for_site(app: Sphinx, cell: NotebookNode, frames: Path) -> list[NotebookNode]:
     if cell.cell_type == "code":
-        return with_figure(cell, frames)
+        return with_figure(with_verdicts(cell, app.env.found_docs), frames)
 
     def expand(directive: Directive) -> str | None:
         match directive.name:

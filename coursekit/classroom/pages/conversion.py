@@ -32,7 +32,8 @@ def as_text(pages: list[str]) -> str:
         for tag in content.select("table"):
             tag.decompose()
         for tag in content.select("math"):
-            tag.replace_with(f"${tag.get('alttext', tag.get_text())}$")
+            tex = f"${tag.get('alttext', tag.get_text())}$"
+            tag.replace_with(str(tag.get("data-text", tex)))  # a verdict keeps its plain form
         for tag in content.select("a[href]"):
             tag.append(f": {tag['href']}")
         for tag in content.find_all(BLOCKS):
