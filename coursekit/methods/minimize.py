@@ -15,6 +15,7 @@ from coursekit.methods.nonlinear_cg import accurate_search, nonlinear_cg, restar
 from coursekit.methods.quasi_newton import quasi_newton
 from coursekit.methods.result import Result
 from coursekit.methods.run import MAX_ITER, TOL
+from coursekit.methods.scipy_spellings import explain_scipy_spellings, method_advice
 from coursekit.methods.sr1 import sr1
 from coursekit.methods.strong_wolfe import strong_wolfe_search
 from coursekit.methods.trust_region import trust_region
@@ -39,6 +40,7 @@ SECOND_ORDER: dict[str, Callable[..., Result]] = {
 METHODS = (*FIRST_ORDER, *SECOND_ORDER)
 
 
+@explain_scipy_spellings
 def minimize(
     f: Objective,
     x0: ArrayLike,
@@ -53,8 +55,9 @@ def minimize(
     """Minimize a smooth function f from x0.
 
     ``method`` is one of gradient, bb, cg, dfp, bfgs, sr1 and lbfgs, which need only ``grad``, or
-    newton, modified-newton and trust-region, which need ``hess`` too. f may be +∞ or NaN outside
-    its domain. ``trace=False`` keeps no iterates, which matters when x is large.
+    newton, modified-newton and trust-region, which need ``hess`` too. ``trace=False`` keeps no
+    iterates, which matters when x is large. Outside their domain the functions may return +∞, NaN
+    or a complex value, or raise an arithmetic error or a ValueError: the step is then shortened.
 
     ``success`` means that f is finite and ‖grad(x)‖₂ ≤ ``tol``, and nothing else does. Otherwise
     ``status`` and ``message`` say why the method stopped. Bad input raises ValueError.
@@ -65,4 +68,5 @@ def minimize(
     if name in SECOND_ORDER:
         solve = SECOND_ORDER[name]
         return solve(f, x0, grad=grad, hess=hess, tol=tol, max_iter=max_iter, trace=trace)
-    raise ValueError(f"method must be one of {', '.join(METHODS)}, but it is {method!r}")
+    known = ", ".join(METHODS)
+    raise ValueError(f"method must be one of {known}, but it is {method!r}{method_advice(name)}")
