@@ -34,7 +34,7 @@ class CompositeRun(Run):
         if not callable(prox):
             raise ValueError(f"prox must be a function of v and step, but it is {prox!r}")
         x, self.g0 = self.here.x, self.here.g
-        self.h, self._prox, self._noise = Counted(h, "h", ()), prox, 0.0
+        self.h, self._prox, self._noise = self._counted(h, "h", ()), prox, 0.0
         if not (value := self.here.f + self.h(x)) > -np.inf:
             raise ValueError(f"h must be a number or +∞ at x0, but it is {value}")
         self._trace, self._steps = trace, []
@@ -67,6 +67,8 @@ class CompositeRun(Run):
                 "try a shorter step, and check that prox belongs to h.",
             )
         self.nit += 1
+        if value < self.here.f - 16 * EPS * abs(value):
+            self._forget_errors()
         self._stand_at(x, value, residual, **record)
 
     def unfinished(self) -> bool:

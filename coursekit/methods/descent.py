@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Gradient, Objective, Vector
+from coursekit.methods.backtracking import backtracking
 from coursekit.methods.conditions import satisfies_armijo
-from coursekit.methods.line import Line, StepRule
+from coursekit.methods.line import NO_STEP, Line, StepRule
 from coursekit.methods.result import Event, Result, Status, Stop
 from coursekit.methods.run import MAX_ITER, NO_BOTTOM, TOL, Point, Run
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Direction:
     """A search direction d, the step to try first along it, and events for the trace."""
 
@@ -75,7 +76,7 @@ def search(run: Run, line: Line, step: StepRule, can_restart: bool) -> float | N
     has seen f fall, as it can at the edge of f's domain, a shorter Armijo step will do.
     """
     try:
-        return step(line)
+        return within_domain(run, line, step(line))
     except Stop as stop:
         if stop.status is not Status.LINE_SEARCH_FAILED:
             raise
@@ -87,7 +88,20 @@ def search(run: Run, line: Line, step: StepRule, can_restart: bool) -> float | N
         lower = [a for a in line.trials if line.change(a) < -2 * line.noise]
         if lower and satisfies_armijo(line, alpha := min(lower, key=line.value) / 2):
             line.events.append(Event.SAFEGUARDED)
-            return alpha
+            return within_domain(run, line, alpha)
         if can_restart:
             return None
         raise
+
+
+def within_domain(run: Run, line: Line, alpha: float) -> float:
+    """α, or a shorter Armijo step if f is finite there but one of its derivatives is not.
+
+    A rule that has made no trial, such as a constant step, is taken at its word.
+    """
+    while line.trials and not run.admits(line.point(alpha)):
+        if line.negligible(alpha / 2):
+            raise Stop(Status.LINE_SEARCH_FAILED, NO_STEP)
+        line.events[:] = [Event.SAFEGUARDED]
+        alpha = backtracking(line, alpha / 2)
+    return alpha

@@ -54,7 +54,8 @@ def equality_newton(
     check_between("rho", rho, 0, 1)
     if not independent(A):
         raise ValueError("A must have independent rows: drop the constraints that repeat others")
-    f, grad, hess = Counted(f, "f", ()), Counted(grad, "grad", (n,)), Counted(hess, "hess", (n, n))
+    f, grad = Counted(f, "f", ()).strict, Counted(grad, "grad", (n,)).strict
+    hess = Counted(hess, "hess", (n, n)).strict
 
     # In z = (x, λ), the gradient of the Lagrangian is r, and its Hessian is the KKT matrix.
     def residual(z: Vector) -> Vector:
@@ -78,7 +79,7 @@ def reduce_residual(run: Run, c1: float, rho: float) -> Result:
             while True:
                 trial = Point(z + alpha * dz, run.f(z + alpha * dz), run.grad(z + alpha * dz))
                 # Written as a difference, the test stays strict when 1 − c₁α rounds to 1.
-                if np.isfinite(trial.f) and trial.g_norm - size < -c1 * alpha * size:
+                if trial.g_norm - size < -c1 * alpha * size and run.admits(trial):
                     break
                 alpha *= rho
                 if 1 - alpha == 1 and np.allclose(z + alpha * dz, z):

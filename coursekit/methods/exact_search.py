@@ -34,6 +34,10 @@ def exact_search(line: Line, alpha_max: float = np.inf) -> float:
         raise ValueError(f"alpha_max must be positive, but it is {alpha_max}")
     line.require_descent()
 
+    def slope(alpha: float) -> float:
+        """φ′, taken to be uphill in a gap of the domain, so that the search stays before it."""
+        return -line.slope(0) if np.isnan(line.slope(alpha)) else line.slope(alpha)
+
     # φ is falling at low, and has been seen to rise, or to leave its domain, by high.
     low, high, alpha = 0.0, np.inf, min(line.guess, alpha_max)
     while low < alpha < high:
@@ -42,7 +46,7 @@ def exact_search(line: Line, alpha_max: float = np.inf) -> float:
         ):
             high = alpha
         elif line.slope(alpha) >= 0:
-            root = brentq(line.slope, low, alpha, xtol=EPS * alpha, disp=False)
+            root = brentq(slope, low, alpha, xtol=EPS * alpha, disp=False)
             if line.change(root) <= line.change(low) + line.noise:
                 return float(root)
             high = root  # the top of a hump, or a higher valley behind one

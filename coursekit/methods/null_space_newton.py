@@ -40,10 +40,10 @@ def null_space_newton(
     f, grad, hess = Counted(f, "f", ()), Counted(grad, "grad", (n,)), Counted(hess, "hess", (n, n))
 
     reduced = newton(
-        lambda u: f(start + Z @ u),
+        lambda u: f.strict(start + Z @ u),
         np.zeros(Z.shape[1]),
-        grad=lambda u: Z.T @ grad(start + Z @ u),
-        hess=lambda u: Z.T @ hess(start + Z @ u) @ Z,
+        grad=lambda u: Z.T @ grad.strict(start + Z @ u),
+        hess=lambda u: Z.T @ hess.strict(start + Z @ u) @ Z,
         step=step,
         tol=tol,
         max_iter=max_iter,

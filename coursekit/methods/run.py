@@ -1,18 +1,17 @@
 """The bookkeeping that the loops share: counted evaluations, the stopping test and the trace."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property
-from math import prod
+from dataclasses import dataclass, field
+from math import isfinite
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import norm
-from scipy.sparse import issparse
+from scipy.linalg.blas import ddot, dnrm2
 
 from coursekit.arguments import check_count, check_tolerance
 from coursekit.arrays import EPS, Gradient, Hessian, Matrix, Objective, Vector, as_vector
+from coursekit.methods.counted import Counted, left_domain, may_have_left_domain
 from coursekit.methods.result import Result, Status, Step, Stop
 
 TOL = 1e-6
@@ -24,64 +23,25 @@ CAUSES = "Either tol is below what rounding allows, f is not smooth, or grad is 
 
 def length(v: Vector) -> float:
     """The 2-norm, computed so that it neither overflows nor underflows."""
-    return float(norm(v, check_finite=False))
+    return float(dnrm2(v)) if np.size(v) else 0.0
 
 
-class Counted:
-    """A user's function, with its calls counted and the shape of its value checked.
-
-    Arrays are copied on the way in and out, so the function may overwrite or reuse them. After the
-    first call, an overflow or a domain error gives NaN: trial points may lie outside the domain.
-    """
-
-    def __init__(self, function: Callable[[Vector], Any], name: str, shape: tuple[int, ...]):
-        if not callable(function):
-            raise ValueError(f"{name} must be a function of x, but it is {function!r}")
-        self.function, self.name, self.shape = function, name, shape
-        self.calls = 0
-
-    def __call__(self, x: Vector) -> Any:
-        self.calls += 1
-        try:
-            value = self.function(x.copy())
-        except (ArithmeticError, ValueError) as error:
-            outside = isinstance(error, ArithmeticError) or "math domain" in str(error)
-            if self.calls == 1 or not outside:
-                raise
-            value = np.full(self.shape, np.nan)
-        array = self._checked(value)
-        return array if self.shape else float(array)
-
-    def _checked(self, value: Any) -> Vector:
-        try:
-            array = np.asarray(value.toarray() if issparse(value) else value)
-        except ValueError:  # a ragged sequence, such as a value together with its gradient
-            array = np.empty(len(value), dtype=object)
-        fits = array.shape == self.shape or array.size == 1 == prod(self.shape)
-        if array.dtype.kind not in "fiu" or not fits:
-            wanted = f"a real array of shape {self.shape}" if self.shape else "one real number"
-            found = f"shape {array.shape} of {array.dtype}" if array.ndim else repr(value)
-            raise ValueError(f"{self.name} must return {wanted}, but it returned {found}")
-        return array.astype(float).reshape(self.shape)
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Point:
-    """An iterate x, with its value f and its gradient g."""
+    """An iterate x, with its value f, its gradient g, and ‖g‖.
+
+    ``noise`` is the rounding to expect in f: a few units in its last place, and that of storing x.
+    """
 
     x: Vector
     f: float
     g: Vector
+    g_norm: float = field(init=False)
+    noise: float = field(init=False)
 
-    @cached_property
-    def g_norm(self) -> float:
-        """‖g‖."""
-        return length(self.g)
-
-    @cached_property
-    def noise(self) -> float:
-        """The rounding to expect in f: a few units in its last place, and that of storing x."""
-        return EPS * (16 * abs(self.f) + float(np.abs(self.g) @ np.abs(self.x)))
+    def __post_init__(self) -> None:
+        self.g_norm = dnrm2(self.g)
+        self.noise = EPS * (16 * abs(self.f) + ddot(abs(self.g), abs(self.x)))
 
 
 class Run:
@@ -103,8 +63,10 @@ class Run:
         check_tolerance(tol)
         check_count("max_iter", max_iter)
         self.tol, self.max_iter, self.nit = tol, max_iter, 0
-        self.f, self.grad = Counted(f, "f", ()), Counted(grad, "grad", x.shape)
-        self.hess = Counted(hess, "hess", (x.size, x.size)) if hess is not None else None
+        self._functions: list[Counted] = []
+        self.f, self.grad = self._counted(f, "f", ()), self._counted(grad, "grad", x.shape)
+        self.hess = self._counted(hess, "hess", (x.size, x.size)) if hess is not None else None
+        self._hessian: tuple[Point, Matrix] | None = None
         if not np.isfinite(value := self.f(x)):
             raise ValueError(f"f must be finite at x0, but it is {value}")
         if not np.isfinite(g := self.grad(x)).all():
@@ -126,12 +88,28 @@ class Run:
     def hessian(self) -> Matrix:
         """The Hessian at the current iterate, made exactly symmetric."""
         assert self.hess is not None
-        B = self.hess(self.here.x)
+        point, B = self._hessian or (None, None)
+        if B is None or point is not self.here:
+            B = self.hess(self.here.x)
         if not np.isfinite(B).all():
             if self.nit == 0:
                 raise ValueError("hess must be finite at x0, but it holds NaN or infinity")
             raise Stop(Status.NOT_FINITE, "The Hessian is not finite at x.")
         return B / 2 + B.T / 2
+
+    def admits(self, point: Point) -> bool:
+        """Whether the run could go on from a trial point: f and its derivatives are finite there.
+
+        The Hessian is asked for only if the next step will need it, and is kept for that step.
+        """
+        if not (isfinite(point.f) and isfinite(point.g_norm)):
+            return False
+        if self.hess is None or point.g_norm <= self.tol or self.nit + 1 >= self.max_iter:
+            return True
+        if not np.isfinite(B := self.hess(point.x)).all():
+            return False
+        self._hessian = (point, B)
+        return True
 
     @property
     def noise(self) -> float:
@@ -165,7 +143,7 @@ class Run:
 
     def move_to(self, point: Point, **record: Any) -> None:
         """Count a step that ends at ``point``. ``record`` holds further fields of its ``Step``."""
-        if not (np.isfinite(point.f) and np.isfinite(point.g_norm) and np.isfinite(point.x).all()):
+        if not (isfinite(point.f) and isfinite(point.g_norm) and isfinite(dnrm2(point.x))):
             raise Stop(Status.NOT_FINITE, "f or its gradient is not finite after the next step.")
         self._note_progress(point)
         self.here = point
@@ -181,7 +159,7 @@ class Run:
             fun=self.here.f,
             jac=self.here.g,
             status=stop.status,
-            message=stop.message,
+            message=stop.message + self._what_was_raised(stop),
             nit=self.nit,
             nfev=self.f.calls,
             njev=self.grad.calls,
@@ -189,11 +167,39 @@ class Run:
             trace=tuple(self._steps),
         )
 
+    def _counted(
+        self, function: Callable[[Vector], Any], name: str, shape: tuple[int, ...]
+    ) -> Counted:
+        self._functions.append(Counted(function, name, shape, may_have_left_domain))
+        return self._functions[-1]
+
+    def _what_was_raised(self, stop: Stop) -> str:
+        """A sentence on the error, if any, that has stood in the way since the last progress.
+
+        If the run is stuck at an error that is no known sign of the domain's edge, that error may
+        be a bug, and is raised.
+        """
+        if stop.status is Status.CONVERGED:
+            return ""
+        for function in self._functions:
+            if error := function.error:
+                if stop.status is not Status.MAX_ITER and not left_domain(error):
+                    raise error
+                return f" At a trial point, {function.name} raised {type(error).__name__}: {error}"
+        return ""
+
+    def _forget_errors(self) -> None:
+        for function in self._functions:
+            function.error = None
+
     def _note_progress(self, point: Point) -> None:
         # A step is idle if it sets no record for f or for ‖g‖, and moves f by no more than noise.
-        self._idle += 1
-        if point.g_norm < self._lowest_g or abs(point.f - self.here.f) > self.noise:
-            self._idle, self._lowest_g = 0, min(point.g_norm, self._lowest_g)
-        if point.f < self._lowest_f - self.noise:
+        noise = self.noise
+        if point.f < self._lowest_f - noise:
             self._idle, self._lowest_f, self._lowest_g = 0, point.f, point.g_norm
             self._measured_noise = 0.0
+            self._forget_errors()
+        elif point.g_norm < self._lowest_g or abs(point.f - self.here.f) > noise:
+            self._idle, self._lowest_g = 0, min(point.g_norm, self._lowest_g)
+        else:
+            self._idle += 1

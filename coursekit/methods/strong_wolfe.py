@@ -1,5 +1,7 @@
 """The strong Wolfe search: lengthen the step until good ones are bracketed, then zoom in."""
 
+from math import isfinite, isnan
+
 import numpy as np
 
 from coursekit.arguments import check_between
@@ -66,7 +68,7 @@ def too_long(line: Line, alpha: float, best: float, c1: float) -> bool:
     return (
         not satisfies_armijo(line, alpha, c1)
         or line.change(alpha) > line.change(best) + line.noise
-        or not np.isfinite(line.slope(alpha))
+        or not isfinite(line.slope(alpha))
     )
 
 
@@ -80,10 +82,13 @@ def interpolate(line: Line, low: float, high: float) -> float:
     """A step inside the bracket, kept away from its ends so that the bracket must shrink."""
     minimizer = cubic_minimizer if line.knows_slope(high) else quadratic_minimizer
     fraction = (minimizer(line, low, high) - low) / (high - low)
-    return low + (high - low) * (0.5 if np.isnan(fraction) else min(max(fraction, 0.1), 0.9))
+    return low + (high - low) * (0.5 if isnan(fraction) else min(max(fraction, 0.1), 0.9))
 
 
 def _check_constants(alpha0: float, c1: float, c2: float, alpha_max: float) -> None:
+    floats = type(alpha0) is type(c1) is type(c2) is float
+    if floats and 0 < alpha0 < np.inf and 0 < c1 <= c2 < 1 and alpha_max > 0:
+        return  # naming the fault, below, would take a twentieth of a cheap step
     check_between("alpha0", alpha0)
     check_between("c1", c1, 0, 1)
     check_between("c2", c2, 0, 1)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arguments import check_between
-from coursekit.arrays import Gradient, Hessian, Matrix, Objective, Vector
+from coursekit.arrays import EPS, Gradient, Hessian, Matrix, Objective, Vector
 from coursekit.methods.line import Line
 from coursekit.methods.result import Event, Result, Status, Stop
 from coursekit.methods.run import CAUSES, MAX_ITER, NO_BOTTOM, TOL, Point, Run, length
@@ -72,6 +72,8 @@ def trust_region_loop(
                 continue
 
             ratio = decrease_ratio(trial, B, eta)
+            if ratio > eta and not run.admits(trial.point(1)):
+                ratio = -np.inf
             rejected = [] if ratio > eta else [*rejected, trial]
             run.move_to(
                 run.here if rejected else trial.point(1),
@@ -107,11 +109,18 @@ def next_radius(radius: float, ratio: float, step_length: float) -> float:
 
 
 def natural_radius(start: Point, B: Matrix) -> float:
-    """The distance along −g over which the model's slope changes by as much as its own size."""
+    """The distance over which the model's slope changes by as much as its own size.
+
+    A convex model's step sets out along −g, so that is where its curvature is taken. Any other may
+    turn along negative curvature, and go as far as it is let: there the largest curvature counts.
+    """
     if start.g_norm == 0:
         return 1.0
     u, size = start.g / start.g_norm, max(1.0, length(start.x))
-    curvature = abs(float(u @ B @ u))
+    eigenvalues = np.linalg.eigvalsh(B)
+    largest = float(np.abs(eigenvalues).max())
+    convex = eigenvalues[0] >= -len(B) * EPS * largest
+    curvature = abs(float(u @ B @ u)) if convex else largest
     return min(start.g_norm / curvature, 1000 * size) if curvature > 0 else size
 
 
