@@ -3,6 +3,7 @@
 from collections import deque
 
 from numpy.typing import ArrayLike
+from scipy.linalg.blas import daxpy, ddot, dscal
 
 from coursekit.arguments import check_count
 from coursekit.arrays import Gradient, Objective, Vector
@@ -11,7 +12,24 @@ from coursekit.methods.line import StepRule
 from coursekit.methods.result import Event, Result
 from coursekit.methods.run import MAX_ITER, TOL, Point, Run
 from coursekit.methods.strong_wolfe import strong_wolfe_search
-from coursekit.textbook.ch11_quasi_newton import lbfgs_direction
+from coursekit.textbook.ch11_quasi_newton import lbfgs_direction as lbfgs_direction
+
+
+def two_loop(g: Vector, pairs: deque[tuple[Vector, Vector, float]]) -> Vector:
+    """``lbfgs_direction`` for the triples (s, y, sᵀy), with γ = sᵀy/yᵀy from the newest.
+
+    BLAS is called directly, since on short vectors NumPy's operators take five times as long.
+    """
+    d, n, weights = -g, g.size, []
+    for s, y, sy in reversed(pairs):
+        weights.append(a := ddot(s, d) / sy)
+        daxpy(y, d, n, -a)  # d ← d − ay
+    s, y, sy = pairs[-1]
+    dscal(sy / y.dot(y), d)  # d ← γd
+    for s, y, sy in pairs:
+        b = ddot(y, d) / sy
+        daxpy(s, d, n, weights.pop() - b)  # d ← d + (a − b)s
+    return d
 
 
 def lbfgs(
@@ -27,22 +45,18 @@ def lbfgs(
 ) -> Result:
     """L-BFGS with the last m = ``memory`` pairs. With ``trace=False`` it needs O(mn) storage."""
     check_count("memory", memory, 1)
-    s_list: deque[Vector] = deque(maxlen=int(memory))
-    y_list: deque[Vector] = deque(maxlen=int(memory))
+    pairs: deque[tuple[Vector, Vector, float]] = deque(maxlen=int(memory))
 
     def direction(here: Point, last: Point | None) -> Direction:
         events: tuple[Event, ...] = ()
         if last is None:
-            s_list.clear()
-            y_list.clear()
-        elif (s := here.x - last.x) @ (y := here.g - last.g) > 0:
-            s_list.append(s)
-            y_list.append(y)
+            pairs.clear()
+        elif (sy := ddot(s := here.x - last.x, y := here.g - last.g)) > 0:
+            pairs.append((s, y, sy))
         else:
             events = (Event.SKIPPED_UPDATE,)
-        if not s_list:
+        if not pairs:
             return Direction(-here.g, min(1.0, 1 / here.g_norm), events)
-        gamma = float((s_list[-1] @ y_list[-1]) / (y_list[-1] @ y_list[-1]))
-        return Direction(lbfgs_direction(here.g, s_list, y_list, gamma), events=events)
+        return Direction(two_loop(here.g, pairs), 1.0, events)
 
     return descend(Run(f, x0, grad, None, tol, max_iter, trace), direction, step)

@@ -66,7 +66,7 @@ class Run:
         self._functions: list[Counted] = []
         self.f, self.grad = self._counted(f, "f", ()), self._counted(grad, "grad", x.shape)
         self.hess = self._counted(hess, "hess", (x.size, x.size)) if hess is not None else None
-        self._hessian: tuple[Point, Matrix] | None = None
+        self._hessian: tuple[Vector, Matrix] | None = None
         if not np.isfinite(value := self.f(x)):
             raise ValueError(f"f must be finite at x0, but it is {value}")
         if not np.isfinite(g := self.grad(x)).all():
@@ -88,8 +88,8 @@ class Run:
     def hessian(self) -> Matrix:
         """The Hessian at the current iterate, made exactly symmetric."""
         assert self.hess is not None
-        point, B = self._hessian or (None, None)
-        if B is None or point is not self.here:
+        x, B = self._hessian or (None, None)
+        if B is None or x is not self.here.x:
             B = self.hess(self.here.x)
         if not np.isfinite(B).all():
             if self.nit == 0:
@@ -108,7 +108,7 @@ class Run:
             return True
         if not np.isfinite(B := self.hess(point.x)).all():
             return False
-        self._hessian = (point, B)
+        self._hessian = (point.x, B)
         return True
 
     @property
