@@ -3,98 +3,117 @@
 No formula gives it. (x − a)² and x² − 2ax + a² have the same value, slope and curvature, yet near
 a large a the first is accurate and the second is noise. So, as Moré and Wild do, we sample the
 function on a short segment, fit a polynomial, and take what is left over for rounding.
+
+Rounding can come in stairs: cosh x is exactly 1 for all |x| < 1e-8. A segment must span a few of
+them, and yet be too short to show the function's own detail, so several lengths are tried.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from coursekit.arrays import EPS, Matrix, Vector
+from coursekit.arrays import EPS, Gradient, Matrix, Objective, Vector
 
 # Uneven nodes keep the rounding errors from falling into a pattern.
 NODES = np.array([-64, -59, -47, -38, -23, -11, 0, 13, 27, 34, 49, 58, 64])
 # Row j picks out the part of degree j from the values at the nodes.
 DEGREES = np.linalg.qr(np.vander(NODES / 64, increasing=True))[0].T
-# The first segment spans a thousandth of the region, and each further one is this much shorter.
-FIRST, SHRINK = 2.0**-17, 2.0**-9
+# The usual distances between nodes, as shares of the region. The first segment spans a thousandth.
+SPACINGS = (2.0**-17, 2.0**-26, 2.0**-35)
+# Smooth detail shows over a wider range of lengths than this factor, so zooming cannot skip it.
+ZOOM = 32.0
 
 
-@dataclass(frozen=True, eq=False)
-class _Sample:
-    """A function on the points center + node·step, with a column for each entry of its value."""
+class _Segment:
+    """A function at the points x + node·step, with a column for each entry of its value."""
 
-    points: Matrix
-    step: Vector
-    values: Matrix
-
-    @classmethod
-    def of(cls, function: Callable[[Vector], Any], x: Vector, step: Vector, size: int) -> "_Sample":
+    def __init__(self, function: Callable[[Vector], Any], x: Vector, step: Vector, size: int = 1):
         # On this grid every point is a float, so none of the scatter comes from storing them.
         grid = np.spacing(np.abs(x) + 64 * np.abs(step))
-        step = np.round(step / grid) * grid
-        points = np.round(x / grid) * grid + np.outer(NODES, step)
-        return cls(points, step, values_at(function, points, size))
+        self.x, self.step = np.round(x / grid) * grid, np.round(step / grid) * grid
+        self.function, self.size = function, size
 
-    @property
+    @cached_property
+    def values(self) -> Matrix:
+        return values_at(self.function, self.x + np.outer(NODES, self.step), self.size)
+
+    @cached_property
     def scatter(self) -> Vector:
         """The root mean square of what a polynomial of degree 7 leaves unexplained."""
-        return _root_mean_square(DEGREES[8:] @ (self.values - self.values[6]))
+        return self._part(slice(8, None))
 
     @property
-    def random(self) -> Any:
-        """Whether the scatter is as large as the two degrees before it, as that of noise is."""
-        return _root_mean_square(DEGREES[6:8] @ (self.values - self.values[6])) <= 20 * self.scatter
+    def rough(self) -> Any:
+        """Whether there is more scatter than the last digits of the values explain."""
+        return self.scatter > 8 * EPS * np.abs(self.values).max(axis=0)
 
     @property
-    def spread(self) -> Vector:
-        return np.ptp(self.values, axis=0)
+    def curved(self) -> Any:
+        """Whether that is smooth detail, whose parts shrink with their degree. Noise's do not."""
+        return self.rough & (self._part(slice(6, 8)) > 20 * self.scatter)
+
+    def slight(self, share: float = EPS**0.5) -> Any:
+        """Whether the scatter is at most this share of the range of the values."""
+        return self.scatter <= share * np.ptp(self.values, axis=0)
+
+    def zoomed(self, factor: float) -> "_Segment":
+        return _Segment(self.function, self.x, factor * self.step, self.size)
+
+    def slopes(self, grad: Gradient) -> "_Segment":
+        """The same segment of the function's derivative along it."""
+        return _Segment(lambda x: np.dot(grad(x), self.step), self.x, self.step)
+
+    def _part(self, degrees: slice) -> Vector:
+        parts = DEGREES[degrees] @ (self.values - self.values[6])
+        return np.hypot.reduce(parts, axis=0) / np.sqrt(len(parts))
 
 
 @np.errstate(all="ignore")  # a segment may leave the domain, and is then passed over
+def spacings(f: Objective, grad: Gradient, x: Vector, extent: Vector) -> list[Vector]:
+    """The distances between nodes at which to look for rounding near x, the longest first.
+
+    ``extent`` is the size, in each variable, of the region that is of interest. If f and its
+    gradient disagree there, the region may lie on one stair, and longer segments are added.
+    """
+    usual = [share * extent for share in SPACINGS]
+    for longest in (usual[0] * ZOOM**k for k in range(12)):
+        segment = _Segment(f, x, longest * _direction(x.size))
+        if not (mismatch := _mismatch(segment, grad)) > 0:
+            break
+        slopes = segment.slopes(grad)
+        if segment.curved or slopes.curved:
+            break  # The gradient is wrong, or the stairs are too wide to be told from f.
+        if mismatch <= 32 * (segment.scatter + 64 * slopes.scatter):
+            return usual if segment.slight() else [ZOOM * longest, longest, *usual]
+    return usual
+
+
+@np.errstate(all="ignore")
 def noise(
     function: Callable[[Vector], Any],
     x: Vector,
     value: Any,
-    extent: Vector,
-    grad: Callable[[Vector], Vector] | None = None,
+    lengths: list[Vector],
+    grad: Gradient | None = None,
 ) -> Any:
     """The standard deviation of the rounding near x, for each entry of ``value`` = function(x).
 
-    ``extent`` is the size, in each variable, of the region that is of interest. ``grad`` is the
-    gradient of a scalar function. It serves only to tell fine detail from rounding.
+    ``lengths`` come from ``spacings``. ``grad`` is the gradient, if the function is a scalar one.
     """
-    size = np.abs(np.ravel(value))
-    found, direction = np.zeros(size.size), _direction(x.size)
-    shortest = np.where(x == 0, 0.0, 8 * np.spacing(np.abs(x)))
-
-    # Rounding can come in stairs: cosh x is exactly 1 for all |x| < 1e-8. Only a segment that
-    # spans a few of them shows it, so the long segments come first.
-    longest = FIRST * extent
-    for _ in range(3):
-        sample = _Sample.of(function, x, longest * direction, size.size)
-        if grad is None or not _is_frozen(sample, grad):
-            break
-        longest = longest / SHRINK
-    for shrinkings in range(3):
-        step = longest * SHRINK**shrinkings
-        if (step <= shortest).all():
-            break
-        if shrinkings:
-            sample = _Sample.of(function, x, step * direction, size.size)
+    size, direction = np.abs(np.ravel(value)), _direction(x.size)
+    found, shortest = np.zeros(size.size), np.where(x == 0, 0.0, 8 * np.spacing(np.abs(x)))
+    for length in (length for length in lengths if (length > shortest).any()):
+        segment = _Segment(function, x, length * direction, size.size)
         # Far from x the values may be larger, and their last digits are no rounding at x.
-        largest = np.abs(sample.values).max(axis=0)
-        nearby, cancels = largest <= 4 * size, sample.scatter > 8 * EPS * largest
-        counts = np.where(cancels, sample.random, nearby)
-        if (counts & cancels).any():
-            counts &= ~cancels | ~_is_detail(sample, grad)
-        found = np.fmax(found, np.where(counts, sample.scatter, 0.0))
+        nearby = np.abs(segment.values).max(axis=0) <= 4 * size
+        counts = np.where(segment.rough, _is_rounding(segment, grad), nearby)
+        found = np.fmax(found, np.where(counts, segment.scatter, 0.0))
         if counts.all():
             return found.reshape(np.shape(value))
-    sample = _Sample.of(function, x, shortest * direction, size.size)
-    return np.fmax(found, sample.scatter).reshape(np.shape(value))
+    segment = _Segment(function, x, shortest * direction, size.size)
+    return np.fmax(found, segment.scatter).reshape(np.shape(value))
 
 
 @np.errstate(all="ignore")
@@ -114,24 +133,32 @@ def values_at(function: Callable[[Vector], Any], points: Matrix, size: int) -> M
     return np.where(np.isreal(values), values.real, np.nan).reshape(len(points), size)
 
 
-def _is_frozen(sample: _Sample, grad: Callable[[Vector], Vector]) -> bool:
-    """Whether the values stand still, though the gradient says that they should move."""
-    if sample.spread[0] != 0:
-        return False
-    slopes = values_at(grad, sample.points[[0, -1]], sample.step.size) @ sample.step
-    return bool(64 * np.abs(slopes).max() > 8 * EPS * np.abs(sample.values).max())
+def _mismatch(segment: _Segment, grad: Gradient) -> float:
+    """By how much f's change over half of the segment clearly differs from its slope's integral."""
+    x, s = segment.x, 64 * segment.step
+    start, end = values_at(segment.function, np.array([x, x + s]), 1)[:, 0]
+    gauss = 0.5 + np.array([-0.5, 0, 0.5]) * 0.6**0.5
+    slopes = values_at(grad, x + np.outer(gauss, s), x.size) * s
+    integral = np.array([5, 8, 5]) @ slopes.sum(axis=1) / 18
+    return abs(end - start - integral) - 8 * EPS * abs(start) - 2.0**-40 * np.abs(slopes).sum()
 
 
-def _is_detail(sample: _Sample, grad: Callable[[Vector], Vector] | None) -> Any:
-    """Whether the scatter may be a kink or a ripple of the function itself."""
+def _is_rounding(segment: _Segment, grad: Gradient | None = None) -> Any:
+    """Whether the segment is rough from rounding, and not from a kink or a ripple."""
+    rough = segment.rough & ~segment.curved
+    if not (rough & ~segment.slight()).any():
+        return rough
+    # The scatter from a kink grows with the segment, and that from stairs does not.
+    longer = segment.zoomed(ZOOM)
+    stairs = longer.scatter <= 8 * segment.scatter
     if grad is None:
-        return ~(sample.scatter <= 2.0**-12 * sample.spread)
-    slopes = values_at(grad, sample.points, sample.step.size) @ sample.step[:, None]
-    return ~(sample.scatter > 128 * _Sample(sample.points, sample.step, slopes).scatter)
-
-
-def _root_mean_square(rows: Matrix) -> Vector:
-    return np.hypot.reduce(rows, axis=0) / np.sqrt(len(rows))
+        stairs &= longer.slight(1 / ZOOM)  # A single jump in a derivative is a kink.
+    elif not stairs:  # If x itself is rounded inside f, the stairs grow with the slope.
+        stairs = _is_rounding(segment.slopes(grad))
+    # A ripple is smooth when it is seen closely enough.
+    for k in (1, 2, 3):
+        stairs &= ~segment.zoomed(ZOOM**-k).curved
+    return rough & (segment.slight() | stairs)
 
 
 @cache

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from coursekit.arrays import EPS, Matrix, Vector, as_rows
 from coursekit.problems import Problem
-from coursekit.theorems.noise import noise, sensitivity
+from coursekit.theorems.noise import noise, sensitivity, spacings
 
 # A first-order error bound counts one rounding. A solve or a long formula makes many.
 ROUNDING = 64 * EPS
@@ -208,13 +208,19 @@ class Path:
                 groups.setdefault(key.tobytes(), []).append(k)
         return [np.array(group) for group in groups.values()]
 
+    @cached_property
+    def _probes(self) -> list[tuple[int, list[Vector]]]:
+        """For each group, the point at which to measure, and the spacings to use there."""
+        f, grad = self.problem.f, self.problem.grad
+        points = [group[np.abs(self.f[group]).argmax()] for group in self._alike]
+        return [(k, spacings(f, grad, self.x[k], self.extent)) for k in points]
+
     def _noise(
         self, function: Callable[[Vector], Any], values: NDArray[Any], grad: Any = None
     ) -> NDArray[Any]:
         errors = STORING * np.abs(values) + UNDERFLOW
-        for group in self._alike:
-            k = group[np.abs(self.f[group]).argmax()]
-            deviation = noise(function, self.x[k], values[k], self.extent, grad)
+        for group, (k, lengths) in zip(self._alike, self._probes):
+            deviation = noise(function, self.x[k], values[k], lengths, grad)
             # Noise in the last digit of f is in proportion to each value, and is counted already.
             if values.ndim > 1 or deviation > STORING / DEVIATIONS * abs(values[k]):
                 errors[group] += DEVIATIONS * deviation

@@ -114,6 +114,46 @@ def test_true_theorems_hold_on_log_cosh_whose_rounding_does_not_shrink_with_it()
         assert all(v.holds if run is xs else v.undecided for v in verdicts), verdicts
 
 
+STAIRS = {
+    "in one variable": (
+        lambda x: np.log(np.cosh(x[0])) + x[1] ** 2 / 2,
+        lambda x: np.array([np.tanh(x[0]), x[1]]),
+    ),
+    "wide, in one variable": (lambda x: (1e12 + x[0] ** 2 / 2) - 1e12 + x[1] ** 2 / 2, np.copy),
+    "in x itself": (lambda x: (((x + 1e8) - 1e8) ** 2).sum() / 2, lambda x: (x + 1e8) - 1e8),
+    "in single precision": (lambda x: float(np.log(np.cosh(np.float32(x))).sum()), np.tanh),
+}
+
+
+@pytest.mark.parametrize("start", [1, 1e-4, 1e-9])
+@pytest.mark.parametrize("name", STAIRS)
+def test_rounding_that_comes_in_stairs_is_found_even_from_the_middle_of_one(name, start):
+    f, grad = STAIRS[name]
+    p = Problem(f=f, grad=grad, x0=start * np.array([0.9, -0.4]), L=1.0, mu=0.0)
+    xs = [p.x0]
+    for _ in range(30):
+        xs.append(xs[-1] - 0.5 * grad(xs[-1]))
+    assert not convexity.descent_lemma(p, xs).fails
+    assert not line_search.sufficient_decrease(p, xs, 0.375).fails
+
+
+@pytest.mark.parametrize(
+    "term", [np.sin, np.abs, np.exp, lambda t: 1e-3 * np.cos(1e3 * t), lambda t: np.exp(-(t**2))]
+)
+@pytest.mark.parametrize("size", [1, 1e-3])
+def test_a_term_that_the_gradient_forgets_is_not_taken_for_stairs(term, size):
+    p = Problem(f=lambda x: x @ x + term(x).sum(), grad=lambda x: 2 * x, x0=size * np.ones(2))
+    assert taylor.taylor_integral(p, size * np.array([[1, 1], [0.3, 0.1], [0, 0]])).fails
+
+
+def test_a_function_may_refuse_the_points_at_which_its_rounding_is_sampled():
+    def f(x):
+        assert x[0] <= 1, "outside the table"
+        return x[0] ** 2
+
+    assert line_search.armijo(Problem(f=f, grad=lambda x: 2 * x, x0=np.ones(1)), [[1], [0.5]]).holds
+
+
 @pytest.mark.parametrize("check", [convexity.chord_inequality, convexity.first_order_convexity])
 def test_a_line_is_convex_but_points_too_close_to_show_a_bend_prove_nothing(check):
     line = Problem(f=lambda x: 3 * x[0] + 1, grad=lambda x: np.array([3.0]), x0=np.zeros(1))
