@@ -1,6 +1,7 @@
 """Examining one point of a constrained problem, to first and to second order.
 
-Throughout, a constraint whose value is within ``tol`` of zero counts as active.
+Throughout, a constraint whose value is within ``tol`` of zero counts as active. Forces and
+curvatures are compared with zero entry by entry, at the relative ``Accuracy`` ``tol``.
 """
 
 from enum import StrEnum
@@ -10,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arguments import as_size
-from coursekit.arrays import Vector, as_vector
-from coursekit.methods.farkas import Certificate, farkas
+from coursekit.arrays import Vector, as_vector, unit_rows
+from coursekit.methods.farkas import farkas
+from coursekit.problems.accuracy import Accuracy
 from coursekit.problems.cones import Cone, independent
 from coursekit.problems.constrained import Constrained
 
@@ -47,7 +49,7 @@ def constraint_qualification(problem: Constrained, x: ArrayLike, tol: float = 1e
     x = _point(problem, x)
     active = active_set(problem, x, tol)
     affine = all(problem.constraints[i].affine for i in active)
-    return affine or independent(problem.jacobian(x)[active])
+    return affine or independent(problem.jacobian(x)[active] * _axes(problem, x, tol))
 
 
 def linearized_cone(problem: Constrained, x: ArrayLike, tol: float = 1e-8) -> Cone:
@@ -62,21 +64,15 @@ def kkt_multipliers(problem: Constrained, x: ArrayLike, tol: float = 1e-8) -> Ve
 
     ``kkt_residuals`` then tells whether x is a KKT point.
     """
-    x = _point(problem, x)
-    nearest = _split_gradient(problem, x, tol)
-    multipliers = np.zeros(len(problem.constraints))
-    multipliers[problem.equality] = nearest.w
-    multipliers[_active_inequalities(problem, x, tol)] = nearest.y
-    return multipliers
+    return _split_gradient(problem, _point(problem, x), tol)[0]
 
 
 def feasible_descent(problem: Constrained, x: ArrayLike, tol: float = 1e-8) -> Vector | None:
-    """The steepest unit descent direction in the linearized cone, or None at a KKT point."""
-    x = _point(problem, x)
-    d = _split_gradient(problem, x, tol).direction
-    if d is None or -problem.objective.grad(x) @ d <= tol * problem.gradient_scale(x):
-        return None
-    return d
+    """The steepest unit descent direction in the linearized cone, or None at a KKT point.
+
+    If the variables differ so much in scale that rounding hides it, "steepest" is in their units.
+    """
+    return _split_gradient(problem, _point(problem, x), tol)[1]
 
 
 def kkt_residuals(problem: Constrained, x: ArrayLike, multipliers: ArrayLike) -> KKTResiduals:
@@ -104,17 +100,15 @@ def critical_cone(
 ) -> Cone:
     """The linearized feasible directions along which f is level, at a KKT point."""
     x, lam = _point(problem, x), _multipliers(problem, multipliers)
-    J, active = problem.jacobian(x), _active_inequalities(problem, x, tol)
-    # A multiplier has no scale of its own, but its force λ_i‖∇c_i‖ can be compared with ∇f.
-    force = lam * np.linalg.norm(J, axis=1)
-    negligible = tol * (problem.gradient_scale(x) + np.abs(force).sum())
-    unbalanced = np.linalg.norm(problem.objective.grad(x) - J.T @ lam)
-    misplaced = np.where(active, -force, np.abs(force))[~problem.equality].max(initial=0)
-    if not (unbalanced <= negligible and misplaced <= negligible):
+    at, active = Accuracy(problem, x, lam, tol), _active_inequalities(problem, x, tol)
+    balanced = np.abs(at.g - at.J.T @ lam) <= at.g_error
+    # A multiplier has no scale of its own, but its force λᵢ∇cᵢ can be compared with ∇f.
+    placed = (np.where(active, -lam, np.abs(lam)) <= at.multiplier_error) | ~at.J.any(axis=1)
+    if not (balanced.all() and placed[~problem.equality].all()):
         residuals = kkt_residuals(problem, x, lam)
         raise ValueError(f"x and multipliers must be a KKT point to within tol, but {residuals}")
-    held = problem.equality | (active & (force > negligible))
-    return Cone(J[held], J[active & ~held])
+    held = problem.equality | (active & (lam > at.multiplier_error) & at.J.any(axis=1))
+    return Cone(at.J[held], at.J[active & ~held])
 
 
 def second_order_check(
@@ -122,20 +116,42 @@ def second_order_check(
 ) -> SecondOrder:
     """Judge a KKT point by the least curvature of the Lagrangian on the critical cone."""
     x, lam = _point(problem, x), _multipliers(problem, multipliers)
-    cone = critical_cone(problem, x, lam, tol)
-    terms = problem.hessian_terms(x, lam)
-    sign = cone.curvature_sign(np.sum(terms, axis=0), error=tol * float(np.linalg.norm(terms)))
-    if sign > 0:
+    at = Accuracy(problem, x, lam, tol)
+    cone = critical_cone(problem, x, lam, tol).in_units(at.axes)
+    W = at.W * np.outer(at.axes, at.axes)
+    error = np.diag(at.curvature_error * at.axes**2)
+    if cone.curvature_sign(W - error, 0) > 0:
         return SecondOrder.STRICT_MINIMIZER
-    if sign < 0 and constraint_qualification(problem, x, tol):
+    if cone.curvature_sign(W + error, 0) < 0 and constraint_qualification(problem, x, tol):
         return SecondOrder.NOT_A_MINIMIZER
     return SecondOrder.INCONCLUSIVE
 
 
-def _split_gradient(problem: Constrained, x: Vector, tol: float) -> Certificate:
-    cone = linearized_cone(problem, x, tol)
+def _split_gradient(problem: Constrained, x: Vector, tol: float) -> tuple[Vector, Vector | None]:
+    """The nearest multipliers, and the descent direction that they leave, if there is one."""
+    cone, active = linearized_cone(problem, x, tol), _active_inequalities(problem, x, tol)
     g = as_vector(problem.objective.grad(x), "the gradient at x", x.size)
-    return farkas(g, cone.inequalities.T, cone.equalities.T)
+
+    def split(units: Vector) -> tuple[Vector, Vector | None]:
+        scaled, lam = cone.in_units(units), np.zeros(active.size)
+        nearest = farkas(g * units, scaled.inequalities.T, scaled.equalities.T, tol=0)
+        lam[problem.equality], lam[active] = nearest.w, nearest.y
+        if nearest.direction is None:
+            return lam, None
+        d, at = unit_rows(nearest.direction * units), Accuracy(problem, x, lam, tol)
+        return lam, d if (at.J.T @ lam - g) @ d > at.g_error @ np.abs(d) else None
+
+    # Whether there is a way down does not depend on units, so the best ones settle it.
+    axes = _axes(problem, x, tol)
+    if (scaled := split(axes))[1] is None:
+        return scaled
+    lam, d = split(np.ones(x.size))
+    sound = d is not None and g @ d < 0 and cone.in_units(axes).contains(d / axes)
+    return (lam, d) if sound else scaled
+
+
+def _axes(problem: Constrained, x: Vector, tol: float) -> Vector:
+    return Accuracy(problem, x, np.zeros(len(problem.constraints)), tol).axes
 
 
 def _active_inequalities(problem: Constrained, x: Vector, tol: float) -> np.ndarray:

@@ -37,6 +37,10 @@ class Cone:
         level = np.abs(unit_rows(self.equalities) @ u) <= ANGLE
         return bool(level.all() and (unit_rows(self.inequalities) @ u >= -ANGLE).all())
 
+    def in_units(self, units: Vector) -> "Cone":
+        """The same cone in the coordinates dⱼ/unitsⱼ."""
+        return Cone(self.equalities * units, self.inequalities * units)
+
     def least_curvature(self, H: ArrayLike) -> tuple[float, Vector | None]:
         """The least dᵀHd over unit vectors d in the cone, and such a d. For {0}: +∞ and None.
 
@@ -54,10 +58,12 @@ class Cone:
         for face in (rows for size in range(k + 1) for rows in combinations(range(k), size)):
             Z = orthogonal_to(np.vstack([self.equalities, self.inequalities[list(face)]]))
             if Z.size:
-                values, vectors = np.linalg.eigh(Z.T @ form @ Z)
-                for d in (Z @ vectors[:, 0], -Z @ vectors[:, 0]):
-                    if values[0] < least and self.contains(d):
-                        least, direction = float(values[0]), d
+                lowest = Z @ np.linalg.eigh(Z.T @ form @ Z)[1][:, 0]
+                # Unlike the eigenvalue, this is free of the rounding in entries that d avoids.
+                curvature = float(lowest @ form @ lowest)
+                for d in (lowest, -lowest):
+                    if curvature < least and self.contains(d):
+                        least, direction = curvature, d
         return least, direction
 
     def curvature_sign(self, H: Matrix, error: float) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,11 +22,15 @@ class Penalty:
 
     ``nearest_subgradient(x, v, error)`` is the point of ∂h(x) that is nearest to v, where an x
     within ``error`` of a kink counts as on it. With it a check can judge a prox without having one.
+    If h is ``separable``, a sum of functions of one entry each, ``error`` may have one for each.
+    ``outside(x)`` is how far x is from where h is finite: one number, or one for each entry.
     """
 
     value: Objective = field(repr=False)
-    nearest_subgradient: Callable[[Vector, Vector, float], Vector] = field(repr=False)
+    nearest_subgradient: Callable[[Vector, Vector, Any], Vector] = field(repr=False)
     name: str = "penalty"
+    separable: bool = False
+    outside: Callable[[Vector], Any] = field(default=lambda x: 0.0, repr=False)
 
     def __call__(self, x: Vector) -> float:
         return self.value(x)
@@ -37,6 +41,7 @@ def l1_penalty(weight: float) -> Penalty:
     w = as_size(weight, "weight")
     return Penalty(
         name="l1 norm",
+        separable=True,
         value=lambda x: w * float(np.abs(x).sum()),
         nearest_subgradient=lambda x, v, error: np.where(
             np.abs(x) > error, w * np.sign(x), np.clip(v, -w, w)
@@ -48,15 +53,22 @@ def box_indicator(lower: ArrayLike, upper: ArrayLike) -> Penalty:
     """0 where lower ≤ x ≤ upper, and +∞ elsewhere. A bound is a number or a vector."""
     low, high = as_box(lower, upper)
 
+    def outside(x: Vector) -> Vector:
+        return np.abs(x - np.clip(x, low, high))
+
     def value(x: Vector) -> float:
-        room = _INSIDE * np.abs(x).max(initial=0)
+        # Neither a large entry nor a distant origin may widen the box by much.
+        size = min(np.abs(x).max(initial=0), 1)
+        room = _INSIDE * np.minimum(size, high - low) + 64 * EPS * (size + np.abs(x))
         return _indicator(((low - room <= x) & (x <= high + room)).all())
 
-    def nearest(x: Vector, v: Vector, error: float) -> Vector:
+    def nearest(x: Vector, v: Vector, error: float | Vector) -> Vector:
         outward = np.where(v > 0, x >= high - error, x <= low + error)
         return np.where(outward, v, 0.0)
 
-    return Penalty(name="box", value=value, nearest_subgradient=nearest)
+    return Penalty(
+        name="box", value=value, nearest_subgradient=nearest, separable=True, outside=outside
+    )
 
 
 def ball_indicator(radius: float = 1.0) -> Penalty:
@@ -73,6 +85,7 @@ def ball_indicator(radius: float = 1.0) -> Penalty:
         name="ball",
         value=lambda x: _indicator(np.linalg.norm(x) <= r * (1 + _INSIDE)),
         nearest_subgradient=nearest,
+        outside=lambda x: max(float(np.linalg.norm(x)) - r, 0.0),
     )
 
 
@@ -94,6 +107,7 @@ def simplex_indicator(total: float = 1.0) -> Penalty:
         name="simplex",
         value=lambda x: _indicator(x.min() >= -_INSIDE * t and abs(x.sum() - t) <= _INSIDE * t),
         nearest_subgradient=nearest,
+        outside=lambda x: max(-x.min(), abs(x.sum() - t) / x.size),
     )
 
 

@@ -3,23 +3,27 @@
 The multipliers y have one entry for each row, the inequalities first, with the signs of SciPy's
 marginals: y ≤ 0 on the rows of A_ub x ≤ b_ub. For a program in standard form, pass
 ``linear_program(c, A_eq=A, b_eq=b)``.
-"""
 
-from typing import Any
+Every check allows for the rounding of a linear solve. ``tol`` adds a solver's own tolerance, such
+as HiGHS's 1e-7. Each entry of x and y may then be off by tol, or by that share of it if it is above
+1, and so may the cost. Each row and each reduced cost may be off by what follows from that, and by
+tol more. A ray or a proof of infeasibility is first scaled so that its largest entry is about 1.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, Vector, as_point, as_rows
+from coursekit.arrays import Vector, as_point, as_rows
 from coursekit.problems.linear import LinearProgram
+from coursekit.theorems.linear_data import SOLVED, ProgramData
 from coursekit.theorems.path import ROUNDING
-from coursekit.theorems.verdict import Claim, Verdict, all_of
+from coursekit.theorems.verdict import Claim, Verdict
 
 DUALITY, FARKAS = "17-simplex#thm-lp-duality", "17-simplex#thm-phase-one"
 RAY = "17-simplex#thm-unbounded-edge"
 ROWS = Claim("Feasibility in the rows", DUALITY, "the violation", "0", "row")
 BOUNDS = Claim("Feasibility in the bounds", DUALITY, "the violation", "0", "variable")
-SIGNS = Claim("The sign of the multipliers", DUALITY, "y", "0", "inequality")
+SIGNS = Claim("The sign of the multipliers", DUALITY, "yᵢ", "0", "inequality")
 DUAL_FEASIBLE = Claim(
     "Dual feasibility",
     DUALITY,
@@ -40,99 +44,121 @@ RAY_ROWS = Claim("Feasibility of the ray in the rows", RAY, "the violation", "0"
 RAY_BOUNDS = Claim("Feasibility of the ray in the bounds", RAY, "the violation", "0", "variable")
 DESCENT = Claim("The unboundedness certificate", RAY, "−cᵀd", "its rounding error", "certificate")
 
-# Vectors that came from linear solves may have lost half of their digits.
-SOLVED = EPS**0.5
 
-
-def feasible_point(program: LinearProgram, x: ArrayLike) -> Verdict:
+def feasible_point(program: LinearProgram, x: ArrayLike, *, tol: float = 0.0) -> Verdict:
     """x meets every row and every bound."""
-    return _feasible(program, as_point(x, "x", program.c.size), ROWS, BOUNDS)
+    return _feasible(ProgramData.of(program, tol), as_point(x, "x", program.c.size))
 
 
-def weak_duality(program: LinearProgram, points: ArrayLike, y: ArrayLike) -> Verdict:
+def weak_duality(
+    program: LinearProgram, points: ArrayLike, y: ArrayLike, *, tol: float = 0.0
+) -> Verdict:
     """The dual value of a dual feasible y is at most the cost of each feasible point."""
-    x = as_rows(points, "points", program.c.size)
-    hypotheses, value, size = _dual(program, program.c, y)
-    hypotheses = all_of(hypotheses, *(feasible_point(program, point) for point in x))
-    if hypotheses.fails and np.isfinite(x).all() and np.isfinite(value):
+    data, x = ProgramData.of(program, tol), as_rows(points, "points", program.c.size)
+    prices = as_point(y, "y", data.b.size)
+    dual = _Dual(data, program.c, prices)
+    hypotheses = _first_failure(dual.feasible(), *(_feasible(data, point) for point in x))
+    if hypotheses.fails and np.isfinite(x).all() and np.isfinite(prices).all():
         return WEAK.does_not_apply(f"{hypotheses.claim.name.lower()} fails {hypotheses.detail}")
-    return WEAK.at_most(value, x @ program.c, SOLVED * (size + abs(x) @ abs(program.c)))
+    errors = [data.cost_error(point, prices) for point in x]
+    return WEAK.at_most([dual.value(point) for point in x], x @ program.c, errors)
 
 
-def optimality_certificate(program: LinearProgram, x: ArrayLike, y: ArrayLike) -> Verdict:
+def optimality_certificate(
+    program: LinearProgram, x: ArrayLike, y: ArrayLike, *, tol: float = 0.0
+) -> Verdict:
     """x is feasible, y is dual feasible, and their values agree. So x is a minimizer."""
-    point = as_point(x, "x", program.c.size)
-    dual_feasible, value, size = _dual(program, program.c, y)
-    error = SOLVED * size + _error(program.c[None], point, 0)
-    gap = NO_GAP.at_most(program.c @ point, value, error)
-    return _first_failure(feasible_point(program, point), dual_feasible, gap)
+    data, point = ProgramData.of(program, tol), as_point(x, "x", program.c.size)
+    dual = _Dual(data, program.c, as_point(y, "y", data.b.size))
+    gap = NO_GAP.at_most(program.c @ point, dual.value(point), data.cost_error(point, dual.y))
+    return _first_failure(_feasible(data, point), dual.feasible(), gap)
 
 
-def infeasibility_certificate(program: LinearProgram, y: ArrayLike) -> Verdict:
+def infeasibility_certificate(program: LinearProgram, y: ArrayLike, *, tol: float = 0.0) -> Verdict:
     """The rows, weighted by y, add up to an inequality that no x within the bounds satisfies."""
-    dual_feasible, value, size = _dual(program, np.zeros_like(program.c), y)
+    data, zero = ProgramData.of(program, tol), np.zeros_like(program.c)
+    weights = as_point(y, "y", data.b.size)
     lower, upper = program.bounds.T
     if ((lower > upper) | (lower == np.inf) | (upper == -np.inf)).any():
         return CONFLICT.at_least(np.inf, 0)
-    return _first_failure(dual_feasible, CONFLICT.at_least(value, _above(ROUNDING * size)))
-
-
-def unboundedness_certificate(program: LinearProgram, x: ArrayLike, d: ArrayLike) -> Verdict:
-    """x + αd is feasible for all α ≥ 0, and the cost falls along d."""
-    ray = as_point(d, "d", program.c.size)
-    cone = program._replace(
-        b_ub=np.zeros_like(program.b_ub),
-        b_eq=np.zeros_like(program.b_eq),
-        bounds=np.where(np.isfinite(program.bounds), 0, program.bounds),
+    size = _size(weights)
+    dual = _Dual(data, zero, weights / size)
+    corner = abs(dual.best(zero))
+    error = (ROUNDING * abs(dual.y) + data.tol * (dual.y != 0)) @ (
+        abs(data.b) + abs(data.A) @ corner
     )
-    descent = DESCENT.at_least(-program.c @ ray, _above(ROUNDING * abs(program.c) @ abs(ray)))
-    stays = _feasible(cone, ray, RAY_ROWS, RAY_BOUNDS)
-    return _first_failure(feasible_point(program, x), stays, descent)
-
-
-def _feasible(program: LinearProgram, x: Vector, rows: Claim, bounds: Claim) -> Verdict:
-    A, b = program.rows()
-    excess = A @ x - b
-    excess[program.b_ub.size :] = abs(excess[program.b_ub.size :])
-    lower, upper = program.bounds.T
-    outside = np.maximum(np.maximum(lower - x, x - upper), 0)
     return _first_failure(
-        rows.at_most(excess, 0, _error(A, x, b)),
-        bounds.at_most(outside, 0, SOLVED * abs(x) + ROUNDING * abs(x).max()),
+        dual.feasible(), _positive(CONFLICT, size * dual.value(zero), size * error)
     )
 
 
-def _dual(program: LinearProgram, c: Vector, given: ArrayLike) -> tuple[Verdict, float, float]:
-    """Whether y is dual feasible, its value min (cᵀx + yᵀ(b − Ax)), and the size of its terms."""
-    A, b = program.rows()
-    y = as_point(given, "y", b.size)
-    r, (lower, upper) = c - A.T @ y, program.bounds.T
-    error = _error(A.T, y, c)
-    best = np.where(r > 0, lower, upper)
-    unsupported = np.where(np.isinf(best), abs(r), 0 * r)
-    # A reduced cost that is mere rounding must not be multiplied by a distant bound.
-    nearest = np.clip(0, lower, upper)
-    best = np.where(np.isinf(best) | (abs(r) <= error), nearest, best)
-    best[np.isinf(best)] = 0
-    verdict = _first_failure(
-        SIGNS.at_most(y[: program.b_ub.size], 0, ROUNDING * abs(y).max(initial=0)),
-        DUAL_FEASIBLE.at_most(unsupported, 0, error),
+def unboundedness_certificate(
+    program: LinearProgram, x: ArrayLike, d: ArrayLike, *, tol: float = 0.0
+) -> Verdict:
+    """x + αd is feasible for all α ≥ 0, and the cost falls along d."""
+    data, ray = ProgramData.of(program, tol), as_point(d, "d", program.c.size)
+    error = abs(program.c) @ (ROUNDING * abs(ray) + data.tol * _size(ray) * (ray != 0))
+    return _first_failure(
+        _feasible(data, as_point(x, "x", ray.size)),
+        _feasible(data, ray / _size(ray), ray=True),
+        _positive(DESCENT, float(-program.c @ ray), error),
     )
-    size = abs(y) @ abs(b) + (abs(c) + abs(A.T) @ abs(y)) @ abs(best)
-    return verdict, y @ b + r @ best, size
 
 
-def _error(A: Any, x: Vector, b: Vector | float) -> Vector:
-    """The allowance in Ax − b: for each term, and for entries of x that should be exactly 0."""
-    stray = ROUNDING * abs(x).max(initial=0)
-    return SOLVED * (abs(A) @ abs(x) + abs(b)) + stray * abs(A).sum(axis=1)
+def _feasible(data: ProgramData, x: Vector, *, ray: bool = False) -> Verdict:
+    """A ray must meet the same constraints as a point, with 0 for every finite side."""
+    b, bounds, first_equation = data.b, data.program.bounds, data.program.b_ub.size
+    if ray:
+        b, bounds = np.zeros_like(b), np.where(np.isfinite(bounds), 0, bounds)
+    excess, error = data.A @ x - b, data.x_error(x, ray=ray)
+    excess[first_equation:] = abs(excess[first_equation:])
+    outside = np.maximum(np.maximum(bounds[:, 0] - x, x - bounds[:, 1]), 0)
+    return _first_failure(
+        (RAY_ROWS if ray else ROWS).at_most(excess, 0, data.row_error(error, b)),
+        (RAY_BOUNDS if ray else BOUNDS).at_most(outside, 0, error),
+    )
+
+
+class _Dual:
+    """The multipliers y for the cost c, with the reduced costs r and their errors."""
+
+    def __init__(self, data: ProgramData, c: Vector, y: Vector) -> None:
+        self.data, self.y, self.r = data, y, c - data.A.T @ y
+        self.error = abs(data.A.T) @ data.y_error(y) + SOLVED * abs(c) + data.tol
+        self.lower, self.upper = data.program.bounds.T
+        self.bound = np.where(self.r > 0, self.lower, self.upper)
+
+    def feasible(self) -> Verdict:
+        k = self.data.program.b_ub.size
+        unsupported = np.where(np.isinf(self.bound), abs(self.r), 0 * self.r)
+        return _first_failure(
+            SIGNS.at_most(self.y[:k], 0, self.data.y_error(self.y)[:k]),
+            DUAL_FEASIBLE.at_most(unsupported, 0, self.error),
+        )
+
+    def best(self, near: Vector) -> Vector:
+        """The x within the bounds that makes rᵀx least. Where rⱼ may be 0, it stays ``near``."""
+        # A reduced cost that is mere rounding must not be multiplied by a distant bound.
+        loose = np.isinf(self.bound) | (abs(self.r) <= self.error)
+        best = np.where(loose, np.clip(near, self.lower, self.upper), self.bound)
+        return np.where(np.isinf(best), 0, best)
+
+    def value(self, near: Vector) -> float:
+        """The least of cᵀx + yᵀ(b − Ax) within the bounds."""
+        return float(self.y @ self.data.b + self.r @ self.best(near))
+
+
+def _size(v: Vector) -> float:
+    """A power of 2 near the largest entry, so that dividing by it loses nothing."""
+    return float(np.ldexp(0.5, np.frexp(abs(v).max(initial=0))[1]))
+
+
+def _positive(claim: Claim, value: float, error: float) -> Verdict:
+    if 0 < value <= error:
+        return claim.at_least(value, 0, error, scale=0)
+    return claim.at_least(value, np.nextafter(error, np.inf))
 
 
 def _first_failure(*verdicts: Verdict) -> Verdict:
     """The first that fails, else the last. A program may have no rows of some kind to judge."""
     return next((verdict for verdict in verdicts if verdict.fails), verdicts[-1])
-
-
-def _above(error: Any) -> float:
-    """The bound that turns ≥ into a strict inequality."""
-    return np.nextafter(error, np.inf)

@@ -4,10 +4,13 @@ from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
+from scipy import optimize, sparse
 
-from coursekit.arrays import EPS, Matrix, Vector, as_rows
+from coursekit.arrays import Matrix, Vector, as_rows, unit_rows
 from coursekit.problems.linear import LinearProgram, linear_program
+from coursekit.theorems.duality import optimality_certificate
+from coursekit.theorems.linear_data import ProgramData
+from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
 PAGE = "16-lp-geometry#"
@@ -17,6 +20,7 @@ SAME_COST = Claim(
     "the difference of their optimal costs",
     "0",
     "program",
+    "the two optimal costs are equal",
 )
 IN_POLYHEDRON = Claim(
     "Membership of the polyhedron", PAGE + "def-polyhedron", "max(b − Ax)", "0", "point"
@@ -46,10 +50,9 @@ OPTIMAL_CORNER = Claim(
     "program",
 )
 
-# SciPy's solver meets its constraints to this tolerance, so its costs are no more accurate.
-SOLVER_TOLERANCE = 1e-7
-# A point that came from a linear solve may have lost half of its digits.
-ACTIVE = EPS**0.5
+# SciPy's tolerances are absolute, about 1e-7. So its program is scaled until a typical side and a
+# typical cost have these sizes, which leave both the tolerance and the rounding small.
+SIDE, COST = 2.0**16, 2.0**10
 
 
 def same_optimal_cost(
@@ -61,23 +64,24 @@ def same_optimal_cost(
     """
     if any(np.isnan(np.array(part, dtype=float)).any() for part in (A, b, c, offset)):
         return SAME_COST.at_most(np.nan, 0)
-    wanted, size = _optimal_cost(program)
-    found, other_size = _optimal_cost(linear_program(c, A_eq=A, b_eq=b))
+    wanted, error = _optimal_cost(program)
+    found, other_error = _optimal_cost(linear_program(c, A_eq=A, b_eq=b))
     if np.isnan([wanted, found]).any():
         return SAME_COST.does_not_apply("the reference solver could not solve both programs")
     difference = 0 if found + offset == wanted else abs(found + offset - wanted)
-    return SAME_COST.at_most(difference, 0, SOLVER_TOLERANCE * (size + other_size))
+    return SAME_COST.at_most(difference, 0, error + other_error + ROUNDING * abs(offset))
 
 
-def are_corners(program: LinearProgram, points: ArrayLike) -> Verdict:
-    """Each point is feasible, and has n active constraints with independent normals."""
-    A, b, _ = program.general_form()
+def are_corners(program: LinearProgram, points: ArrayLike, *, tol: float = 0.0) -> Verdict:
+    """Each point is feasible, and has n active constraints with independent normals.
+
+    ``tol`` is a solver's tolerance, as in ``coursekit.theorems.duality``.
+    """
+    (A, b, _), data = program.general_form(), ProgramData.of(program, tol)
     x = as_rows(points, "points", A.shape[1])
-    lengths = np.linalg.norm(A, axis=1)
-    normals = A / np.where(lengths > 0, lengths, 1)[:, None]
-    excess = b - x @ A.T
-    error = ACTIVE * (abs(x) @ abs(A.T) + abs(b))
-    error += 64 * EPS * np.outer(np.linalg.norm(x, axis=1), lengths)
+    normals, excess = unit_rows(A * data.units[1]), b - x @ A.T
+    x_errors = np.reshape([data.x_error(point) for point in x], x.shape)
+    error = 2 * x_errors @ abs(A.T) + ROUNDING * abs(b) + data.tol
     violation = np.where(excess <= error, 0, excess).max(axis=1, initial=0)
     ranks = [_rank(normals[active]) for active in abs(excess) <= error]
     return all_of(IN_POLYHEDRON.at_most(violation, 0), CORNER.at_least(ranks, A.shape[1]))
@@ -105,33 +109,48 @@ def optimal_corner(program: LinearProgram, corners: ArrayLike) -> Verdict:
     x = as_rows(corners, "corners", program.c.size)
     if reason := _why_no_corner(program):
         return OPTIMAL_CORNER.does_not_apply(reason)
-    optimum, size = _optimal_cost(program)
+    optimum, error = _optimal_cost(program)
     if np.isnan(optimum):
         return OPTIMAL_CORNER.does_not_apply("the reference solver could not solve the program")
     if np.isinf(optimum):
         return OPTIMAL_CORNER.does_not_apply("the cost is not bounded below")
     best = (x @ program.c).min(initial=np.inf)
-    verdict = OPTIMAL_CORNER.at_most(best, optimum, SOLVER_TOLERANCE * size)
+    verdict = OPTIMAL_CORNER.at_most(best, optimum, error)
     return all_of(are_corners(program, x), verdict)
 
 
 def _why_no_corner(program: LinearProgram) -> str:
     if _optimal_cost(program._replace(c=np.zeros_like(program.c)))[0] == np.inf:
         return "the feasible set is empty"
-    A = program.general_form().A
-    if _rank(A / _unit(abs(A).max(axis=1))[:, None]) < program.c.size:
+    A = program.general_form().A * ProgramData.of(program).units[1]
+    if _rank(unit_rows(A)) < program.c.size:
         return "the feasible set contains a line"
     return ""
 
 
 def _optimal_cost(program: LinearProgram) -> tuple[float, float]:
-    """The optimal cost (NaN if the solver fails), and the size of the terms in it."""
-    unit = float(_unit(abs(program.c).max()))
+    """The optimal cost (NaN if the solver fails), and the error in it."""
+    data, k = ProgramData.of(program), program.b_ub.size
+    rows, columns = data.units
+    A = sparse.diags_array(rows) @ data.A @ sparse.diags_array(columns)
+    b, c, bounds = rows * data.b, program.c * columns, program.bounds / columns[:, None]
+    side, cost = _typical(np.append(b, bounds)) / SIDE, _typical(c) / COST
+    scaled = c / cost, A[:k], b[:k] / side, A[k:], b[k:] / side, bounds / side
     # Presolve does not always tell an unbounded program from an infeasible one.
-    run = optimize.linprog(*program._replace(c=program.c / unit), options={"presolve": False})
+    run = optimize.linprog(*scaled, options={"presolve": False})
     if not run.success:
         return {2: np.inf, 3: -np.inf}.get(run.status, np.nan), 0.0
-    return unit * run.fun, unit * float(abs(run.x).max())
+    x = side * columns * run.x
+    y = cost * rows * np.append(run.ineqlin.marginals, run.eqlin.marginals)
+    if not optimality_certificate(program, x, y).holds:
+        return np.nan, 0.0
+    return float(program.c @ x), data.cost_error(x, y)
+
+
+def _typical(values: Vector) -> float:
+    """A power of 2 near the median size, leaving out zeros and what SciPy takes for infinite."""
+    sizes = abs(values[(values != 0) & (abs(values) < 1e20)])
+    return float(np.exp2(np.median(np.log2(sizes)).round())) if sizes.size else 1.0
 
 
 def _unit(size: Vector) -> Vector:

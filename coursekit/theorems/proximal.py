@@ -4,6 +4,8 @@ No check needs a prox of its own: p is the prox of v exactly when (v − p)/α l
 """
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,17 +15,26 @@ from coursekit.arrays import Matrix, Vector, as_matrix, as_vector
 from coursekit.problems import Problem, Quadratic
 from coursekit.problems.composite import Composite
 from coursekit.problems.penalties import Penalty, Prox
-from coursekit.theorems.path import ROUNDING, Path
-from coursekit.theorems.verdict import Claim, Verdict, all_of
+from coursekit.theorems.entrywise import norms, or_exact, vanishes
+from coursekit.theorems.linear_data import invert
+from coursekit.theorems.path import ROUNDING, STORING, UNDERFLOW, Path
+from coursekit.theorems.verdict import RESOLUTION, Claim, Verdict, all_of
 
 
-def _claim(name: str, label: str, quantity: str, bound: str, unit: str = "step") -> Claim:
-    return Claim(name, f"13-proximal#{label}", quantity, bound, unit)
+def _claim(
+    name: str, label: str, quantity: str, bound: str, unit: str = "step", identity: str = ""
+) -> Claim:
+    return Claim(name, f"13-proximal#{label}", quantity, bound, unit, identity)
 
 
 _MISS = "the distance from {} to α∂h({})"
 PROX_INEQUALITY = _claim(
-    "The prox inequality", "thm-prox-inequality", _MISS.format("v − p", "p"), "0", "point"
+    "The prox inequality",
+    "thm-prox-inequality",
+    _MISS.format("v − p", "p"),
+    "0",
+    "point",
+    "v − p ∈ α∂h(p)",
 )
 NONEXPANSIVE = _claim(
     "Firm nonexpansiveness", "thm-prox-inequality", "‖p − q‖²", "(p − q)ᵀ(u − v)", "pair"
@@ -33,12 +44,14 @@ PROXIMAL_STEP = _claim(
     "alg-proximal-gradient",
     _MISS.format("xₖ − αgₖ − xₖ₊₁", "xₖ₊₁"),
     "0",
+    identity="xₖ₊₁ = prox(xₖ − αgₖ)",
 )
 ACCELERATED_STEP = _claim(
     "The accelerated step",
     "alg-accelerated",
     _MISS.format("yₖ − α∇f(yₖ) − xₖ₊₁", "xₖ₊₁"),
     "0",
+    identity="xₖ₊₁ = prox(yₖ − α∇f(yₖ))",
 )
 STAYS = _claim("The fixed-point theorem", "thm-prox-fixed-point", "‖xₖ₊₁ − xₖ‖", "αr(xₖ)")
 STOPS = _claim("The fixed-point theorem", "thm-prox-fixed-point", "r(xₖ₊₁)", "(1/α + L)‖xₖ₊₁ − xₖ‖")
@@ -51,13 +64,15 @@ THREE_POINT = _claim(
     "F(xₖ₊₁) − F(z)",
     "((1 − αμ)‖xₖ − z‖² − ‖xₖ₊₁ − z‖²)/(2α)",
 )
-RATE = _claim("The 1/k bound", "thm-proximal-rate", "F(xₖ) − F*", "‖x₀ − x*‖²/(2αk)")
-LINEAR_RATE = _claim("The linear rate", "thm-proximal-rate", "‖xₖ − x*‖", "(1 − αμ)^(k/2)‖x₀ − x*‖")
+RATE = _claim("The 1/k bound", "thm-proximal-rate", "F(xₖ) − F*", "‖x₀ − x*‖²/(2αk)", "iterate")
+LINEAR_RATE = _claim(
+    "The linear rate", "thm-proximal-rate", "‖xₖ − x*‖", "√(1 − αμ)ᵏ‖x₀ − x*‖", "iterate"
+)
 ACCELERATED_RATE = _claim(
-    "The 1/k² bound", "thm-accelerated-rate", "F(xₖ) − F*", "2‖x₀ − x*‖²/(α(k + 1)²)"
+    "The 1/k² bound", "thm-accelerated-rate", "F(xₖ) − F*", "2‖x₀ − x*‖²/(α(k + 1)²)", "iterate"
 )
 HEAVY_BALL = _claim(
-    "The heavy ball rate", "thm-heavy-ball", "‖xₖ − x*‖", "(1 + (1 + ρ)k)ρᵏ‖x₀ − x*‖"
+    "The heavy ball rate", "thm-heavy-ball", "‖xₖ − x*‖", "(1 + (1 + ρ)k)ρᵏ‖x₀ − x*‖", "iterate"
 )
 NEWTON_DESCENT = _claim(
     "Proximal Newton descent",
@@ -73,23 +88,26 @@ NEWTON_RATE = _claim(
 def prox_inequality(h: Penalty, prox: Prox, points: ArrayLike, *, step: float) -> Verdict:
     """At each v in ``points``, p = prox(v, α) has h(z) ≥ h(p) + (v − p)ᵀ(z − p)/α for all z."""
     v, p = _images(prox, points, as_step(step))
-    error = ROUNDING * (np.linalg.norm(v, axis=1) + np.linalg.norm(p, axis=1))
-    return PROX_INEQUALITY.at_most(_miss(h, p, v - p, step, error), 0.0, error)
+    errors = _prox_errors(h, np.abs(v) + np.abs(p))
+    misses = _miss(h, p, v - p, step, errors)
+    return vanishes(PROX_INEQUALITY, misses, errors, np.abs(v - p) + np.abs(v - v[:1]))
 
 
 def nonexpansive(prox: Prox, points: ArrayLike, *, step: float) -> Verdict:
     """Consecutive rows u, v of ``points`` have images with ‖p − q‖² ≤ (p − q)ᵀ(u − v)."""
     v, p = _images(prox, points, as_step(step))
     dv, dp = np.diff(v, axis=0), np.diff(p, axis=0)
+    # Nothing is known about this prox, so the rounding of one entry may reach any other.
     size = np.linalg.norm(v, axis=1) + np.linalg.norm(p, axis=1)
-    error = ROUNDING * (size[:-1] + size[1:]) * np.linalg.norm(dv, axis=1)
-    return NONEXPANSIVE.at_most((dp * dp).sum(axis=1), (dp * dv).sum(axis=1), error)
+    moved, length = ROUNDING * (size[:-1] + size[1:]), np.linalg.norm(dv, axis=1)
+    squares, products = (dp * dp).sum(axis=1), (dp * dv).sum(axis=1)
+    return NONEXPANSIVE.at_most(squares, products, moved * length, scale=length**2)
 
 
 def proximal_steps(problem: Composite, iterates: ArrayLike, *, step: float) -> Verdict:
-    """Each x_{k+1} is the prox of x_k − αg_k."""
-    x = Path.of(problem.smooth, iterates).x
-    return _steps_from(PROXIMAL_STEP, problem, x[:-1], x[1:], as_step(step))
+    """Each xₖ₊₁ is the prox of xₖ − αgₖ."""
+    run = _Run(problem, iterates, as_step(step))
+    return run.steps_from(PROXIMAL_STEP, run.path.x[:-1], run.path.g[:-1], run.step_errors)
 
 
 def accelerated_steps(
@@ -99,25 +117,25 @@ def accelerated_steps(
     step: float,
     momentum: Sequence[float] | None = None,
 ) -> Verdict:
-    """Each x_{k+1} is a proximal gradient step from y_k = x_k + β_{k−1}(x_k − x_{k−1}), y_0 = x_0.
+    """Each xₖ₊₁ is a proximal gradient step from yₖ = xₖ + βₖ₋₁(xₖ − xₖ₋₁), with y₀ = x₀.
 
-    ``momentum`` is β_0, β_1, …. By default either usual sequence will do: (t_k − 1)/t_{k+1} with
-    t_{k+1}² − t_{k+1} = t_k² and t_0 = 1, or k/(k + 3). The one that fits for longer is reported.
+    ``momentum`` is β₀, β₁, …. By default either usual sequence will do: (tₖ − 1)/tₖ₊₁ with
+    tₖ₊₁² − tₖ₊₁ = tₖ² and t₀ = 1, or k/(k + 3). The one that fits for longer is reported.
     """
-    x, step = Path.of(problem.smooth, iterates).x, as_step(step)
-    count = max(len(x) - 2, 0)
+    run = _Run(problem, iterates, as_step(step))
+    x, count = run.path.x, max(len(run.path.x) - 2, 0)
     t = np.ones(count + 1)
     for k in range(count):
         t[k + 1] = 0.5 + np.sqrt(0.25 + t[k] ** 2)
     usual = [(t[:-1] - 1) / t[1:], np.arange(count) / (np.arange(count) + 3)]
-    # Forming y_k costs the rounding of x_k and x_{k−1}, however small y_k itself comes out.
-    size = np.linalg.norm(x[:-1], axis=1)
-    y_error = ROUNDING * (size + np.append(0.0, size)[:-1])
+    # Forming yₖ costs the rounding of xₖ and xₖ₋₁, however small yₖ itself comes out.
+    errors = run.step_errors.copy()
+    errors[1:] += run.step_errors[:-1]
     verdicts = []
     for beta in usual if momentum is None else [as_vector(momentum[:count], "momentum", count)]:
         y = x[:-1].copy()
         y[1:] += beta[:, None] * np.diff(x[:-1], axis=0)
-        verdicts.append(_steps_from(ACCELERATED_STEP, problem, y, x[1:], step, y_error))
+        verdicts.append(run.steps_from(ACCELERATED_STEP, y, run.path.through(y).g, errors))
     return max(verdicts, key=lambda v: len(x) if v.first_failure is None else v.first_failure)
 
 
@@ -126,43 +144,50 @@ def fixed_point(problem: Composite, iterates: ArrayLike, *, step: float) -> Verd
 
     So a run that starts at a stationary point stays there, and a run stays nowhere else.
     """
-    path, step, L = Path.of(problem.smooth, iterates), as_step(step), problem.smooth.L
+    run, L = _Run(problem, iterates, as_step(step)), problem.smooth.L
     if L is None:
         return STAYS.does_not_apply("L is not known")
-    each = ROUNDING * path.x_norm + step * path.g_error
-    error = each + np.concatenate([each[:1], each[:-1]])
-    r = _miss(problem.h, path.x, -path.g, 1.0, error)
-    factor = 1 / step + L
+    path, step = run.path, run.step
+    r = norms(_miss(problem.h, path.x, -path.g, 1.0, run.x_errors + step * path.g_errors))
+    error = norms(run.step_errors + run.x_errors[:-1] + step * path.g_errors[1:])
+    # To stay put is the claim itself, so a move is small beside the way from the start to x*.
+    way = np.hypot.reduce(path.extent) if problem.x_star is None else run.way
+    factor, scale = 1 / step + L, or_exact(np.maximum(path.s_norm, way))
     return all_of(
-        STAYS.at_most(path.s_norm, step * r[:-1], error[:-1] + error[1:]),
-        STOPS.at_most(r[1:], factor * path.s_norm, factor * error[1:]),
+        STAYS.at_most(path.s_norm, step * r[:-1], 2 * error, scale=scale),
+        STOPS.at_most(r[1:], factor * path.s_norm, factor * error, scale=factor * scale),
     )
 
 
 def proximal_decrease(problem: Composite, iterates: ArrayLike, *, step: float) -> Verdict:
     """With α < 2/L, each proximal gradient step lowers F. Here f need not be convex."""
-    path, step, L = Path.of(problem.smooth, iterates), as_step(step), problem.smooth.L
-    if L is None or step * L >= 2:
+    run, L = _Run(problem, iterates, as_step(step)), problem.smooth.L
+    if L is None or run.step * L >= 2:
         return DECREASE.does_not_apply("L is not known" if L is None else "α is not below 2/L")
-    F, error = _values(problem, path)
-    slack = error[:-1] + error[1:] + path.s_norm * path.s_error / step
+    path, errors = run.path, run.step_errors
+    slack = run.F_error[:-1] + run.F_error[1:]
+    slack += 3 * ((np.abs(path.s) + errors) * errors).sum(axis=1) / run.step
     with np.errstate(invalid="ignore"):
-        return DECREASE.at_most(np.diff(F), -(1 / step - L / 2) * path.s_norm**2, slack)
+        change, bound = np.diff(run.F), -(1 / run.step - L / 2) * path.s_norm**2
+    return DECREASE.at_most(change, bound, slack, scale=or_exact(np.abs(change) - bound))
 
 
 def one_step_inequality(
     problem: Composite, iterates: ArrayLike, *, step: float, z: ArrayLike | None = None
 ) -> Verdict:
     """The inequality behind all the rates, against a point z, which is x* by default."""
-    path = Path.of(problem.smooth, iterates)
-    point = problem.x_star if z is None else as_vector(z, "z", path.x.shape[1])
-    if reason := _unmet(problem, as_step(step), point):
+    run = _Run(problem, iterates, as_step(step))
+    point = problem.x_star if z is None else as_vector(z, "z", run.path.x.shape[1])
+    if reason := _unmet(problem, run.step, point):
         return THREE_POINT.does_not_apply(reason)
-    gap, error, distance = _against(problem, path, point)
-    shrink = 1 - step * (problem.smooth.mu or 0.0)
-    bound = (shrink * distance[:-1] ** 2 - distance[1:] ** 2) / (2 * step)
-    slack = error[1:] + distance[:-1] * (path.s_error + ROUNDING * distance[:-1]) / step
-    return THREE_POINT.at_most(gap[1:], bound, slack)
+    (gap, error), away, s = run.above(point), run.path.x - np.asarray(point), run.path.s
+    # Written so, a variable that is far from z and stays there adds no rounding.
+    nearer = -(s * (away[:-1] + away[1:])).sum(axis=1) / (2 * run.step)
+    curved = (problem.smooth.mu or 0.0) / 2 * (away[:-1] ** 2).sum(axis=1)
+    reach = np.abs(away[:-1]) + np.abs(away[1:]) + run.step_errors
+    slack = error[1:] + 2 * (reach * run.step_errors).sum(axis=1) / run.step + ROUNDING * curved
+    scale = or_exact(np.abs(gap[1:]) + np.abs(nearer) + curved)
+    return THREE_POINT.at_most(gap[1:], nearer - curved, slack, scale=scale)
 
 
 def proximal_rate(problem: Composite, iterates: ArrayLike, *, step: float) -> Verdict:
@@ -177,16 +202,18 @@ def accelerated_rate(problem: Composite, iterates: ArrayLike, *, step: float) ->
 
 def proximal_linear_rate(problem: Composite, iterates: ArrayLike, *, step: float) -> Verdict:
     """For strongly convex f and α ≤ 1/L, the proximal gradient method converges linearly."""
-    path, mu = Path.of(problem.smooth, iterates), problem.smooth.mu
-    reason = _unmet(problem, as_step(step), problem.x_star)
+    run, mu = _Run(problem, iterates, as_step(step)), problem.smooth.mu
+    reason = _unmet(problem, run.step, problem.x_star)
     if reason or not mu:
         return LINEAR_RATE.does_not_apply(reason or "f is not strongly convex")
-    distance = _distances(path, problem.x_star)
-    k = np.arange(1, len(distance))
-    # The error made at each step shrinks at the same rate, so the errors sum geometrically.
-    error = np.maximum.accumulate(path.s_error + step * path.g_error[:-1])
-    bound = max(1 - step * mu, 0.0) ** (k / 2) * distance[:1]
-    return LINEAR_RATE.at_most(distance[1:], bound, error * np.minimum(k, 2 / (step * mu)), k)
+    distance, error = _distances(run.path, problem.x_star, mu)
+    k, rate = np.arange(1, len(distance)), max(1 - run.step * mu, 0.0) ** 0.5
+    # The error made at each step shrinks at the same rate.
+    slack = 2 * error + _fading(norms(run.step_errors), rate)
+    bound = rate**k * distance[:1]
+    return LINEAR_RATE.at_most(
+        distance[1:], bound, slack, k, scale=or_exact(distance[:-1] + distance[1:])
+    )
 
 
 def heavy_ball_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
@@ -195,12 +222,14 @@ def heavy_ball_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
         return HEAVY_BALL.does_not_apply("f is not a strongly convex quadratic")
     path, root = Path.of(problem, iterates), (problem.L / problem.mu) ** 0.5
     rho = (root - 1) / (root + 1)
-    distance = _distances(path, problem.x_star)
+    distance, error = _distances(path, problem.x_star, problem.mu)
     k = np.arange(1, len(distance))
-    bound = (1 + (1 + rho) * k) * rho**k * distance[:1]
-    # An error made j steps ago has grown by at most (j + 1)ρʲ, and these sum to 1/(1 − ρ)².
-    error = np.maximum.accumulate(path.s_error + ROUNDING * distance[:-1]) / (1 - rho) ** 2
-    return HEAVY_BALL.at_most(distance[1:], bound, error, k)
+    growth, step = (1 + (1 + rho) * k) * rho**k, (1 + rho) ** 2 / problem.L
+    made = 2 * path.s_error + step * path.g_error[:-1] + ROUNDING * distance[:-1]
+    # An error made j steps ago has grown by at most (j + 1)ρʲ, which is fading twice over.
+    slack = (1 + growth) * error + _fading(_fading(made, rho), rho)
+    scale = or_exact(distance[:-1] + distance[1:])
+    return HEAVY_BALL.at_most(distance[1:], growth * distance[:1], slack, k, scale=scale)
 
 
 def proximal_newton_descent(
@@ -214,10 +243,19 @@ def proximal_newton_descent(
     inexact = as_size(inexact, "inexact")
     if hess is None or problem.smooth.mu is None:
         return NEWTON_DESCENT.does_not_apply("f is not known to be convex, with a Hessian")
-    h = np.array([problem.h(x) for x in path.x])
-    curvature = np.array([s @ hess(x) @ s for x, s in zip(path.x, path.s)])
-    slack = path.slope_error + ROUNDING * (np.abs(h[:-1]) + np.abs(h[1:])) + inexact * path.s_norm
-    return NEWTON_DESCENT.at_most(path.slope + np.diff(h), -curvature, slack)
+    h, s = np.array([problem.h(x) for x in path.x]), np.abs(path.s)
+    x_errors = _prox_errors(problem.h, np.abs(path.x[:-1]) + np.abs(path.x[1:]))
+    curvature, slack = np.zeros((2, len(s)))
+    for k, H in enumerate(map(hess, path.x[:-1])):
+        curvature[k] = path.s[k] @ H @ path.s[k]
+        # The penalty's slope balances the model's, so both enter with the rounding of the ends.
+        forces = np.abs(path.g[k]) + np.abs(H) @ (s[k] + x_errors[k])
+        slack[k] = 2 * forces @ x_errors[k] + ROUNDING * forces @ s[k]
+    slack += path.slope_errors[0] + STORING * (np.abs(h[:-1]) + np.abs(h[1:]))
+    with np.errstate(invalid="ignore"):
+        change = path.slope + np.diff(h)
+    scale = or_exact(np.abs(change) + curvature)
+    return _inexactly(NEWTON_DESCENT, change, -curvature, slack, inexact * path.s_norm, scale)
 
 
 def proximal_newton_rate(
@@ -228,9 +266,67 @@ def proximal_newton_rate(
     inexact = as_size(inexact, "inexact")
     if not mu or M is None or problem.x_star is None:
         return NEWTON_RATE.does_not_apply("x*, M and a positive μ are not all known")
-    distance = _distances(path, problem.x_star)
-    slack = (inexact + path.g_error[:-1] + path.g_error[1:]) / mu
-    return NEWTON_RATE.at_most(distance[1:], M / (2 * mu) * distance[:-1] ** 2, slack)
+    distance, error = _distances(path, problem.x_star, mu)
+    stored = norms(_prox_errors(problem.h, np.abs(path.x[:-1]) + np.abs(path.x[1:])))
+    solved = [
+        _moves_minimizer(problem.smooth, x, errors, mu, s)
+        for x, errors, s in zip(path.x, path.g_errors, path.s)
+    ]
+    slack = stored + solved + error + M / mu * error * (distance[:-1] + error)
+    bound, scale = M / (2 * mu) * distance[:-1] ** 2, or_exact(distance[:-1] + distance[1:])
+    return _inexactly(NEWTON_RATE, distance[1:], bound, slack, inexact / mu, scale)
+
+
+class _Run:
+    """The path of a proximal method with step length α, the values of F, and their rounding."""
+
+    def __init__(self, problem: Composite, iterates: ArrayLike, step: float) -> None:
+        self.problem, self.path, self.step = problem, Path.of(problem.smooth, iterates), step
+
+    @cached_property
+    def way(self) -> float:
+        """How far x* is from the problem's start."""
+        return float(np.linalg.norm(self.problem.smooth.x0 - np.asarray(self.problem.x_star)))
+
+    @cached_property
+    def x_errors(self) -> Matrix:
+        """The rounding in each entry of xₖ, as the result of a prox."""
+        sizes = np.abs(self.path.x) + self.step * np.abs(self.path.g)
+        before = np.vstack([sizes[:1], sizes[:-1]])
+        return _prox_errors(self.problem.h, np.abs(self.path.x) + before)
+
+    @cached_property
+    def step_errors(self) -> Matrix:
+        """How far each entry of xₖ₊₁ can be from the exact step from xₖ."""
+        noise = self.step * self.path.g_errors[:-1]
+        return self.x_errors[1:] + (noise if self.problem.h.separable else norms(noise)[:, None])
+
+    @cached_property
+    def h(self) -> Vector:
+        return np.array([self.problem.h(x) for x in self.path.x], dtype=float)
+
+    @cached_property
+    def F(self) -> Vector:
+        return self.path.f + self.h
+
+    @cached_property
+    def F_error(self) -> Vector:
+        moved = (np.abs(self.path.g) * self.x_errors).sum(axis=1)
+        return self.path.f_error + ROUNDING * np.abs(self.h) + moved
+
+    def above(self, z: Vector | None) -> tuple[Vector, Vector]:
+        """F(xₖ) − F(z), and the rounding in it."""
+        other = _Run(self.problem, [np.asarray(z)], self.step)
+        other.path = self.path.through(other.path.x)
+        with np.errstate(invalid="ignore"):
+            return self.F - other.F, self.F_error + other.F_error
+
+    def steps_from(self, claim: Claim, y: Matrix, g: Matrix, errors: Matrix) -> Verdict:
+        """Whether each xₖ₊₁ is the prox of yₖ − αgₖ."""
+        h, x, pull = self.problem.h, self.path.x[1:], self.step * g
+        errors = errors + _prox_errors(h, np.abs(y) + np.abs(pull))
+        misses = _miss(h, x, (y - x) - pull, self.step, errors)
+        return vanishes(claim, misses, errors, np.abs(x - y) + np.abs(pull))
 
 
 def _images(prox: Prox, points: ArrayLike, step: float) -> tuple[Matrix, Matrix]:
@@ -241,41 +337,53 @@ def _images(prox: Prox, points: ArrayLike, step: float) -> tuple[Matrix, Matrix]
     return v, np.reshape(images, v.shape)
 
 
-def _miss(h: Penalty, points: Matrix, vectors: Matrix, scale: float, errors: Vector) -> Vector:
-    """The distance from each vector to scale·∂h(point), which is empty where h is not finite."""
-    misses = [
-        np.linalg.norm(u - scale * h.nearest_subgradient(p, u / scale, error))
-        if np.isfinite(p).all() and np.isfinite(h(p))
-        else np.inf
-        for p, u, error in zip(points, vectors, errors)
-    ]
-    return np.array(misses, dtype=float)
+def _prox_errors(h: Penalty, sizes: Matrix) -> Matrix:
+    """The rounding in a prox of entries of these sizes. Unless h is separable, all share it."""
+    if h.separable:
+        return 2 * STORING * sizes + UNDERFLOW
+    return ROUNDING * norms(sizes)[:, None] * np.ones_like(sizes) + UNDERFLOW
 
 
-def _steps_from(
-    claim: Claim, problem: Composite, y: Matrix, x: Matrix, step: float, y_error: ArrayLike = 0.0
+def _miss(h: Penalty, points: Matrix, vectors: Matrix, scale: float, errors: Matrix) -> Matrix:
+    """The way from each vector to scale·∂h(point), which is empty where h is not finite."""
+    misses = np.full(points.shape, np.inf)
+    for k, (p, u, error) in enumerate(zip(points, vectors, errors)):
+        if np.isfinite(p).all() and np.isfinite(h(p)):
+            nearest = h.nearest_subgradient(p, u / scale, error if h.separable else error.max())
+            misses[k] = np.abs(u - scale * nearest)
+            misses[k] = np.where(h.outside(p) > error, misses[k] + h.outside(p), misses[k])
+    return misses
+
+
+def _fading(errors: Vector, rate: float) -> Vector:
+    """The running sum of the errors, each multiplied by ``rate`` at every later step."""
+    return np.array(list(accumulate(errors, lambda total, error: rate * total + error)))
+
+
+def _inexactly(
+    claim: Claim, measured: Vector, bound: Vector, slack: Vector, inexact: ArrayLike, scale: Vector
 ) -> Verdict:
-    start = Path(problem.smooth, y)
-    error = ROUNDING * (start.x_norm + np.linalg.norm(x, axis=1)) + step * start.g_error
-    error += y_error
-    return claim.at_most(_miss(problem.h, x, y - step * start.g - x, step, error), 0.0, error)
+    """The caller's allowance widens the slack, but only rounding can hide an entry."""
+    scale = np.where(slack > RESOLUTION * scale, 0.0, np.inf)
+    return claim.at_most(measured, bound, slack + np.asarray(inexact), scale=scale)
 
 
-def _values(problem: Composite, path: Path) -> tuple[Vector, Vector]:
-    """F(x_k), and the rounding in it."""
-    h = np.array([problem.h(x) for x in path.x], dtype=float)
-    return path.f + h, path.f_error + ROUNDING * np.abs(h)
+def _distances(path: Path, x_star: Vector | None, mu: float) -> tuple[Vector, float]:
+    """‖xₖ − x*‖, and how far a computed x* can be from the true one."""
+    star = path.through(np.asarray(x_star))
+    error = _moves_minimizer(path.problem, star.x[0], star.g_errors[0], mu, star.x[0] * 0)
+    return np.linalg.norm(path.x - star.x, axis=1), error + float(norms(star.x_errors)[0])
 
 
-def _distances(path: Path, z: Vector | None) -> Vector:
-    return np.linalg.norm(path.x - np.asarray(z), axis=1)
-
-
-def _against(problem: Composite, path: Path, z: Vector | None) -> tuple[Vector, Vector, Vector]:
-    """F(x_k) − F(z), the rounding in it, and ‖x_k − z‖."""
-    F, error = _values(problem, path)
-    F_z, error_z = _values(problem, Path(problem.smooth, np.array([z])))
-    return F - F_z, error + error_z, _distances(path, z)
+def _moves_minimizer(f: Problem, x: Vector, errors: Vector, mu: float, s: Vector) -> float:
+    """How far a minimizer moves with these errors in ∇f(x), and those of solving for a step s."""
+    if f.hess is None:
+        return float(np.hypot.reduce(errors)) / mu
+    H = np.asarray(f.hess(x), dtype=float)
+    errors, inverse = errors + ROUNDING * np.abs(H) @ np.abs(s), np.abs(invert(H)[0])
+    # In the norm of H, whatever h is, the move is at most the error's size in the norm of H⁻¹.
+    sharp = np.sqrt(np.trace(inverse) * (errors @ inverse @ errors))
+    return float(np.fmin(sharp, np.hypot.reduce(errors) / mu))
 
 
 def _unmet(problem: Composite, step: float, z: Vector | None) -> str:
@@ -292,10 +400,14 @@ def _unmet(problem: Composite, step: float, z: Vector | None) -> str:
 def _gap_bound(
     claim: Claim, problem: Composite, iterates: ArrayLike, step: float, *, accelerated: bool
 ) -> Verdict:
-    path = Path.of(problem.smooth, iterates)
+    run = _Run(problem, iterates, step)
     if reason := _unmet(problem, step, problem.x_star):
         return claim.does_not_apply(reason)
-    gap, error, distance = _against(problem, path, problem.x_star)
-    k = np.arange(1, len(gap))
-    decay = 2 / (k + 1) ** 2 if accelerated else 1 / (2 * k)
-    return claim.at_most(gap[1:], decay * distance[:1] ** 2 / step, error[1:], k)
+    gap, error = run.above(problem.x_star)
+    k, start = np.arange(1, len(gap)), norms(run.path.x[:1] - np.asarray(problem.x_star))
+    decay = (2 / (k + 1) ** 2 if accelerated else 1 / (2 * k)) / step
+    # The bound holds against any point, so a rounded x* is harmless. The errors of the steps act as
+    # a longer way to go, and momentum carries each on for about k steps.
+    drift = 2 * np.cumsum(norms(run.step_errors) * (k if accelerated else 1))
+    bound, slack = decay * start**2, error[1:] + decay * drift * (2 * start + drift)
+    return claim.at_most(gap[1:], bound, slack, k, scale=or_exact(np.abs(gap[1:]) + bound))

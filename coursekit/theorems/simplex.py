@@ -2,6 +2,9 @@
 
 A run is judged by its list of bases alone, and the order within a basis does not matter. Iterate 0
 is the first basis, and pivot k leads from iterate k to iterate k + 1.
+
+Where a check takes ``tol``, a basic variable or a reduced cost may be that far below 0, besides
+rounding. That is the sense of a solver's feasibility tolerances.
 """
 
 from collections.abc import Sequence
@@ -9,9 +12,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.arrays import EPS, as_matrix, as_point, as_rows, as_vector
+from coursekit.arguments import as_size
+from coursekit.arrays import Vector, as_matrix, as_point, as_rows, as_vector
 from coursekit.problems.linear_examples import klee_minty
-from coursekit.theorems.linear_data import BasisData
+from coursekit.theorems.linear_data import SOLVED, BasisData, digits_lost, equilibrate, spread
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
 Bases = Sequence[Sequence[int]]
@@ -23,13 +27,15 @@ BASIC_SOLUTION = Claim(
     "the distance from B⁻¹b in the basis, or from 0 outside it",
     "0",
     "variable",
+    "x is the basic solution",
 )
 SLOPES = Claim(
     "The formula for the reduced costs",
     PAGE + "def-reduced-cost",
-    "the distance from c_j − c_BᵀB⁻¹A_j",
+    "|rⱼ − cⱼ + yᵀAⱼ|",
     "0",
     "variable",
+    "r = c − Aᵀy, where y holds the multipliers of the basis",
 )
 INDEPENDENT = Claim(
     "Independence of the basic columns",
@@ -84,58 +90,66 @@ KLEE_MINTY = Claim(
     "The count of Klee and Minty", PAGE + "thm-klee-minty", "the number of pivots", "2ᵐ − 1", "run"
 )
 
-# A solver that is only stable in norm spreads its error over all entries, the zeros included.
-SPREAD = EPS**0.5
-
 
 def is_basic_solution(A: ArrayLike, b: ArrayLike, basis: Sequence[int], x: ArrayLike) -> Verdict:
     """x is B⁻¹b on the basis and zero elsewhere."""
-    wanted, error = BasisData.of(A, basis).solution(b)
-    return _agree(BASIC_SOLUTION, as_point(x, "x", wanted.size), wanted, error)
+    data = BasisData.of(A, basis)
+    wanted, error = data.solution(b)
+    error += spread(error, equilibrate(data.A)[1]) + digits_lost(wanted)
+    return _agree(BASIC_SOLUTION, data, as_point(x, "x", wanted.size), wanted, error)
 
 
 def are_reduced_costs(A: ArrayLike, c: ArrayLike, basis: Sequence[int], r: ArrayLike) -> Verdict:
-    """Each r_j is the slope of the cost along basic direction j, or zero if j is basic."""
-    wanted, error = BasisData.of(A, basis).reduced_costs(c)
-    return _agree(SLOPES, as_point(r, "r", wanted.size), wanted, error)
+    """Each rⱼ is the slope of the cost along basic direction j, or zero if j is basic."""
+    data = BasisData.of(A, basis)
+    wanted, error = data.reduced_costs(c)
+    error += spread(error, 1 / equilibrate(data.A)[1]) + SOLVED * abs(wanted)
+    return _agree(SLOPES, data, as_point(r, "r", wanted.size), wanted, error)
 
 
-def feasible_bases(A: ArrayLike, b: ArrayLike, bases: Bases) -> Verdict:
+def feasible_bases(A: ArrayLike, b: ArrayLike, bases: Bases, *, tol: float = 0.0) -> Verdict:
     """Every basis has independent columns and a nonnegative basic solution."""
-    singular, lowest, slack = [], [], []
-    for basis in bases:
+    singular, lowest, slack, scale = np.zeros((4, len(bases)))
+    tol = as_size(tol, "tol")
+    for k, basis in enumerate(bases):
         data = BasisData.of(A, basis)
         x, error = data.solution(b)
-        j = (x + error).argmin()
-        singular.append(np.isnan(x).any())
-        lowest.append(x[j])
-        slack.append(error[j])
-    return all_of(INDEPENDENT.at_most(singular, 0), FEASIBLE.at_least(lowest, 0, slack))
+        j = x.argmin() if (x + error >= 0).all() else (x + error).argmin()
+        singular[k], lowest[k], slack[k] = np.isnan(x).any(), x[j], error[j] + tol
+        scale[k] = data.scale
+    feasible = FEASIBLE.at_least(lowest, 0, slack, scale=scale)
+    return all_of(INDEPENDENT.at_most(singular, 0), feasible)
 
 
 def cost_descends(A: ArrayLike, b: ArrayLike, c: ArrayLike, bases: Bases) -> Verdict:
     """No pivot raises the cost."""
-    costs, errors = np.zeros((2, len(bases)))
-    for k, basis in enumerate(bases):
-        x, error = BasisData.of(A, basis).solution(b)
+    costs, errors, changes = np.zeros((3, len(bases)))
+    data = [BasisData.of(A, basis) for basis in bases]
+    for k, here in enumerate(data):
+        x, error = here.solution(b)
         cost = as_vector(c, "c", x.size)
         costs[k], errors[k] = cost @ x, abs(cost) @ error
-    return COST.at_most(costs[1:], costs[:-1], errors[1:] + errors[:-1])
+        # The old reduced costs give the change without cancellation. An exact tie is no doubt.
+        r, r_error = data[max(k - 1, 0)].reduced_costs(c)
+        r[abs(r) <= r_error] = 0
+        changes[k] = abs(r @ x) if abs(r @ x) > abs(r) @ error else here.scale
+    return COST.at_most(costs[1:], costs[:-1], errors[1:] + errors[:-1], scale=changes[1:])
 
 
 def valid_pivots(A: ArrayLike, b: ArrayLike, c: ArrayLike, bases: Bases) -> Verdict:
     """Each pivot brings in one variable with a negative reduced cost, and stays feasible."""
-    entered, uphill = [], []
+    entered, uphill, doubtful = [], [], []
     for old, new in zip(bases, bases[1:]):
         r, error = BasisData.of(A, old).reduced_costs(c)
         entering = list(set(BasisData.of(A, new).basis) - set(old))
         entered.append(len(entering))
         uphill.append(np.sum(~(r < -error)[entering]))
+        doubtful.append(np.sum(((-error <= r) & (r < 0))[entering]))
     return all_of(
         feasible_bases(A, b, bases),
         ADJACENT.at_least(entered, 1),
         ADJACENT.at_most(entered, 1),
-        DOWNHILL.at_most(uphill, 0),
+        DOWNHILL.at_most(uphill, 0, doubtful, scale=1),
         cost_descends(A, b, c, bases),
     )
 
@@ -154,7 +168,7 @@ def no_basis_twice(bases: Bases) -> Verdict:
 def follows_bland(A: ArrayLike, b: ArrayLike, c: ArrayLike, bases: Bases) -> Verdict:
     """Each pivot is valid, and takes the lowest-numbered candidate both to enter and to leave."""
     valid = valid_pivots(A, b, c, bases)
-    if not valid.holds:
+    if not (valid.holds or valid.undecided):
         return valid
     entered, left, first_in, first_out = [], [], [], []
     for old, new in zip(bases, bases[1:]):
@@ -169,29 +183,40 @@ def follows_bland(A: ArrayLike, b: ArrayLike, c: ArrayLike, bases: Bases) -> Ver
         ties = falling[ratios - doubt <= (ratios + doubt).min(initial=np.inf)]
         entered.append(entering)
         left.append(leaving)
-        first_in.append(np.flatnonzero(r < -r_error)[0])
+        first_in.append(np.flatnonzero(r < -r_error).min(initial=r.size))
         # At a degenerate point, a variable that does not fall could leave and keep x feasible.
         first_out.append(ties[0] if ties.size else np.nan)
     return all_of(
+        valid,
         BLAND_ENTERING.at_most(entered, first_in),
         BLAND_LEAVING.at_least(left, first_out),
         BLAND_LEAVING.at_most(left, first_out),
     )
 
 
-def optimal_basis(A: ArrayLike, b: ArrayLike, c: ArrayLike, basis: Sequence[int]) -> Verdict:
+def optimal_basis(
+    A: ArrayLike, b: ArrayLike, c: ArrayLike, basis: Sequence[int], *, tol: float = 0.0
+) -> Verdict:
     """The basis is feasible and no reduced cost is negative, which proves its point optimal."""
-    r, error = BasisData.of(A, basis).reduced_costs(c)
-    return all_of(feasible_bases(A, b, [basis]), OPTIMAL.at_least(r, 0, error))
+    data, feasible = BasisData.of(A, basis), feasible_bases(A, b, [basis], tol=tol)
+    r, error = data.reduced_costs(c)
+    optimal = OPTIMAL.at_least(r, 0, error + tol)
+    # One reduced cost in doubt leaves the whole test in doubt.
+    if optimal.holds and data.scale == 0 and np.delete(r < error, data.basis).any():
+        j = np.flatnonzero(r < error)
+        optimal = OPTIMAL.at_least(r[j], 0, error[j] + tol, j, scale=0)
+    return all_of(feasible, optimal)
 
 
-def unbounded_basis(A: ArrayLike, b: ArrayLike, c: ArrayLike, basis: Sequence[int]) -> Verdict:
+def unbounded_basis(
+    A: ArrayLike, b: ArrayLike, c: ArrayLike, basis: Sequence[int], *, tol: float = 0.0
+) -> Verdict:
     """The basis is feasible, and some basic direction lowers the cost and lowers no variable."""
     data = BasisData.of(A, basis)
     r, r_error = data.reduced_costs(c)
     directions = [data.direction(int(j)) for j in np.flatnonzero(r < -r_error)]
     endless = sum((d >= -error).all() for d, error in directions)
-    return all_of(feasible_bases(A, b, [basis]), ENDLESS.at_least(endless, 1))
+    return all_of(feasible_bases(A, b, [basis], tol=tol), ENDLESS.at_least(endless, 1))
 
 
 def shadow_prices(
@@ -209,10 +234,10 @@ def shadow_prices(
         return PRICES.does_not_apply("the basis is singular, or has a negative reduced cost")
     cost = as_vector(c, "c", r.size)
     x, error = np.reshape([data.solution(b) for b in rows], (-1, 2, r.size)).swapaxes(0, 1)
-    floor, slack = x @ cost, (error + SPREAD * abs(x)) @ abs(cost)
+    floor, slack = x @ cost, (error + digits_lost(x)) @ abs(cost)
     k = np.flatnonzero((x >= -error).all(axis=1))
-    exact = PRICES.at_most(found[k], floor[k], slack[k], k)
-    return exact if exact.fails else PRICES.at_least(found, floor, slack)
+    exact = PRICES.at_most(found[k], floor[k], slack[k], k, scale=data.scale)
+    return exact if exact.fails else PRICES.at_least(found, floor, slack, scale=data.scale)
 
 
 def klee_minty_count(A: ArrayLike, b: ArrayLike, c: ArrayLike, bases: Bases) -> Verdict:
@@ -233,7 +258,7 @@ def klee_minty_count(A: ArrayLike, b: ArrayLike, c: ArrayLike, bases: Bases) -> 
     return all_of(valid_pivots(A, b, c, bases), KLEE_MINTY.at_least(len(bases) - 1, 2**m - 1))
 
 
-def _agree(claim: Claim, found: np.ndarray, wanted: np.ndarray, error: np.ndarray) -> Verdict:
+def _agree(claim: Claim, data: BasisData, found: Vector, wanted: Vector, error: Vector) -> Verdict:
     if np.isnan(wanted).any():
         return claim.does_not_apply("the basic columns are linearly dependent")
-    return claim.at_most(abs(found - wanted), 0, error.max() + SPREAD * abs(wanted))
+    return claim.at_most(abs(found - wanted), 0, error, scale=data.scale)

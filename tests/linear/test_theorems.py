@@ -163,8 +163,9 @@ def test_no_verdict_rests_on_a_reference_solver_that_gave_up(monkeypatch):
 
 
 def test_a_failure_names_the_pivot_and_the_variables():
-    detail = simplex.follows_bland(A, b, c, OTHER_RUN).detail
-    assert detail.startswith("at pivot 0, the entering variable = 1") and detail.endswith("= 0")
+    verdict = simplex.follows_bland(A, b, c, OTHER_RUN)
+    assert verdict.detail.startswith("at pivot 0, the entering variable")
+    assert (verdict.measured[0], verdict.bound[0]) == (1, 0)
 
 
 @pytest.mark.parametrize(

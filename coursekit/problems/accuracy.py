@@ -1,0 +1,151 @@
+"""What a relative accuracy ``tol`` allows at one point of a constrained problem, entry by entry."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import approx_fprime
+
+from coursekit.arrays import EPS, Matrix, Vector, unit_rows
+from coursekit.problems.cones import ANGLE
+from coursekit.problems.constrained import Constrained, Constraint
+from coursekit.problems.problem import Problem
+
+# What a solver's rounding leaves in a number, as a share of it.
+_ROUNDING = 32 * EPS
+# A length below this is taken for the error in a zero, and not for a variable's unit.
+_SHORTEST = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Accuracy:
+    """Each xⱼ may be off by rounding, and by tol·(1 + |xⱼ|), kept within 1 to 10 tol of its unit.
+
+    So neither a distant origin nor a large variable excuses an error, and the size of f or of a
+    constraint does not matter.
+    """
+
+    problem: Constrained
+    x: Vector
+    multipliers: Vector
+    tol: float
+
+    @cached_property
+    def g(self) -> Vector:
+        """∇f(x)."""
+        return np.asarray(self.problem.objective.grad(self.x), dtype=float)
+
+    @cached_property
+    def J(self) -> Matrix:
+        """The matrix whose row i is ∇cᵢ(x)."""
+        return self.problem.jacobian(self.x)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def units(self) -> Vector:
+        """For each variable, the length that counts as large.
+
+        Sizes are read from x and from the problem's start. One that shows none, such as a variable
+        at a bound of 0, gets the length over which it changes f as much as the others do.
+        """
+        x0, size = self.problem.objective.x0, np.abs(self.x)
+        moved = np.abs(self.x - x0)
+        # A long way from a start near the origin may be a shift, and says nothing about units.
+        way = np.minimum(moved, np.maximum(np.abs(x0), 1))
+        guesses = np.array([np.minimum(way, size), way, np.minimum(size, 1), np.ones_like(size)])
+        shown = guesses > _SHORTEST
+        shown[0] &= guesses[0] > self.tol * np.maximum(moved, 1)
+        own = guesses[shown.argmax(axis=0), np.arange(size.size)]
+        slope, curvature = np.abs(self.g), np.diag(self._bending)
+        in_f = slope + curvature > 0
+        best = guesses[(shown & in_f).any(axis=1).argmax()]
+        change = (slope * best + curvature * best**2).max()
+        length = 2 * change / (slope + np.hypot(slope, 2 * np.sqrt(curvature) * np.sqrt(change)))
+        return np.where(in_f & (length > 0), np.minimum(length, np.maximum(moved, 1)), own)
+
+    @cached_property
+    def axes(self) -> Vector:
+        """The units in which angles are measured: ``units``, unless they merge the normals."""
+        if not np.isfinite(self.J).all() or not len(self.J):
+            return self.units
+        near = self.problem.equality | (self.problem.values(self.x) <= self.c_error)
+        plain, scaled = (
+            np.linalg.matrix_rank(unit_rows(self.J * near[:, None] * axes), tol=ANGLE)
+            for axes in (1, self.units)
+        )
+        return self.units if scaled >= plain else np.ones(self.x.size)
+
+    @cached_property
+    def x_rounding(self) -> Vector:
+        """The rounding in each xⱼ. A variable that went to 0 keeps that of its start."""
+        start = np.minimum(np.abs(self.problem.objective.x0), 1)
+        return _ROUNDING * np.maximum.reduce([np.abs(self.x), start, self.units])
+
+    @cached_property
+    def x_error(self) -> Vector:
+        """The error allowed in each xⱼ."""
+        return self.tol * np.clip(1 + np.abs(self.x), self.units, 10 * self.units) + self.x_rounding
+
+    @cached_property
+    def c_error(self) -> Vector:
+        """The error allowed in each cᵢ(x)."""
+        return np.abs(self.J) @ self.x_error
+
+    @cached_property
+    def g_scale(self) -> Vector:
+        """The size of the terms in each entry of the Lagrangian's gradient, within a unit of x."""
+        own = np.abs(self.g) + np.abs(self.multipliers) @ np.abs(self.J)
+        work = (np.abs(self.g) + self._bending @ self.units) * self.units
+        # On a variable that f ignores, a force is measured against the weakest of the others.
+        weakest = work[work > 0].min() if (work > 0).any() else 0.0
+        return own + np.maximum(work, weakest) / self.units
+
+    @cached_property
+    def g_error(self) -> Vector:
+        """The error allowed in each entry of the Lagrangian's gradient."""
+        bending = self._bending.copy()
+        for constraint, multiplier in zip(self.problem.constraints, self.multipliers):
+            if multiplier != 0 and not constraint.affine:
+                bending += abs(multiplier) * self._second_derivatives(constraint)
+        return (self.tol + _ROUNDING) * self.g_scale + bending @ self.x_error
+
+    @cached_property
+    def multiplier_error(self) -> Vector:
+        """A multiplier this small moves no entry of that gradient by more than is allowed."""
+        with np.errstate(all="ignore"):
+            error = np.where(self.J == 0, np.inf, self.g_error / np.abs(self.J)).min(axis=1)
+        return np.where(np.isinf(error), 0.0, error)
+
+    @cached_property
+    def W(self) -> Matrix:
+        """The Hessian of the Lagrangian."""
+        return np.sum(self.problem.hessian_terms(self.x, self.multipliers), axis=0)
+
+    @cached_property
+    @np.errstate(all="ignore")  # a moved point may lie outside the domain
+    def curvature_error(self) -> Vector:
+        """Weights δ such that dᵀWd is known to within Σδⱼdⱼ²."""
+        terms = self.problem.hessian_terms(self.x, self.multipliers)
+        error = (self.tol + _ROUNDING) * np.abs(terms).sum(axis=0)
+        for i in np.flatnonzero(np.abs(self.multipliers) <= self.multiplier_error):
+            if self.multipliers[i] != 0 and not self.problem.constraints[i].affine:
+                bending = self._second_derivatives(self.problem.constraints[i])
+                error += abs(self.multipliers[i]) * bending
+        for move in np.diag(self.x_error):
+            moved = np.sum(self.problem.hessian_terms(self.x + move, self.multipliers), axis=0)
+            error += np.where(np.isfinite(moved), np.abs(moved - self.W), 0.0)
+        return error @ self.axes / self.axes
+
+    @cached_property
+    def _bending(self) -> Matrix:
+        return self._second_derivatives(self.problem.objective)
+
+    @np.errstate(all="ignore")
+    def _second_derivatives(self, part: Problem | Constraint) -> Matrix:
+        """The sizes of the Hessian's entries, from differences if it is not given."""
+        if part.hess is not None:
+            H = np.asarray(part.hess(self.x), dtype=float)
+        else:
+            size = np.maximum(np.abs(self.x), np.abs(self.x - self.problem.objective.x0))
+            H = approx_fprime(self.x, part.grad, EPS**0.5 * np.where(size > _SHORTEST, size, 1))
+        return np.where(np.isfinite(H), np.abs(H), 0.0).reshape(self.x.size, self.x.size)
