@@ -2,7 +2,8 @@
 
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from timeit import timeit
 
 import numpy as np
 import scipy.optimize
@@ -47,6 +48,32 @@ def scipys(method: str, problem: Problem, x0: Vector, tol: float) -> Outcome:
     """One run of ``scipy.optimize.minimize``. If it raises, its last iterate is its answer."""
     name, options = COUNTERPARTS[method]
     return _scipy_run(name, problem, tuple(x0), tol, **options)
+
+
+def time_ratio(method: str, problem: Problem, tol: float, repeats: int) -> float | None:
+    """Our wall time over SciPy's to the same accuracy, or None unless both get there.
+
+    Both call the bare functions, and ours keeps its trace, as it does by default. The runs take
+    turns and the best of each counts, so that other work on the machine matters little.
+    """
+    name, options = COUNTERPARTS[method]
+    hess = problem.hess if name == "trust-exact" else None
+    options = {"gtol": tol, "maxiter": MAX_ITER, **options}
+    reached = np.abs(problem.grad(scipys(method, problem, problem.x0, tol).x))
+    if not reached.max() <= tol:
+        return None
+    tol = max(tol, float(np.linalg.norm(reached)))  # L-BFGS-B may stop at a 2-norm of √n·tol
+
+    solve = partial(coursekit.minimize, problem.f, problem.x0, grad=problem.grad, hess=hess)
+    mine = partial(solve, method=method, tol=tol, max_iter=MAX_ITER)
+    if not mine().success:
+        return None
+    solve = partial(scipy.optimize.minimize, problem.f, problem.x0, jac=problem.grad, hess=hess)
+    theirs = partial(solve, method=name, options=options)
+    with warnings.catch_warnings(action="ignore"):
+        seconds = [[timeit(run, number=1) for run in (mine, theirs)] for _ in range(repeats)]
+    best = np.min(seconds, axis=0)
+    return float(best[0] / best[1])
 
 
 @cache  # two methods share trust-exact, which takes most of the time
