@@ -110,7 +110,7 @@ class SimplexResult(_Table):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Pivot:
-    """A point that ``linprog`` reached, and the exchange that led to it (none, at the start).
+    """A point that ``linprog`` reached, and the exchange that led to it (none, at a start).
 
     Variable n + i is the slack of row i, counting the inequalities first. A variable that moved
     to one of its own bounds both enters and leaves. ``phase`` is 1 while x is infeasible.

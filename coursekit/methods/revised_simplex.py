@@ -3,6 +3,10 @@
 It differs from the textbook method in four ways. A nonbasic variable may rest at either bound, or
 at zero between them. Phase one minimizes the sum of the bound violations, so it needs no new
 variables and can resume if rounding loses feasibility. The steepest edge enters. And B⁻¹ is kept.
+
+A setback is a sign that the method is getting nowhere: a basis recurs, the point stays put for very
+long, feasibility is lost, or an optimum fails its proof. Each is met with a stronger remedy than
+the last, and when the remedies run out the method stops.
 """
 
 from collections.abc import Iterator
@@ -15,10 +19,17 @@ from coursekit.arrays import Vector
 from coursekit.methods.arithmetic import NOISE
 from coursekit.methods.basis_inverse import BasisInverse
 from coursekit.methods.linear_result import LPStatus
+from coursekit.methods.perturbation import perturbed
 from coursekit.methods.scaled_program import ScaledProgram
 
-# A pivot this small beside the rest of its column is used only when no other edge descends.
+# A pivot this small beside the rest of its column is avoided, and not taken from a worn inverse.
 SMALL_PIVOT = 1e-6
+# One this small may be an error of a quick solve.
+TINY_PIVOT = 1e-8
+# Beside a number this large, the error that a quick solve allows could hide a real violation.
+LARGE = 1e8
+# How much the program is perturbed at each setback. The sum is well within the accuracy promised.
+PERTURBATIONS = (0, 0, *np.geomspace(1e-15, 1e-10, 11))
 
 
 class Edge(NamedTuple):
@@ -49,17 +60,29 @@ class State(NamedTuple):
 
 
 def revised_simplex(program: ScaledProgram) -> Iterator[State]:
-    """Yield the state at each basis until there is a verdict."""
+    """Yield the state at each basis until there is a verdict, which is cycling if it gives up."""
+    given = program
     B = BasisInverse(program.A, _starting_basis(program))
     x = np.clip(0.0, program.lower, program.upper)
     lengths = B.squared_lengths()
-    seen: set[int] = set()
-    bland = False
+    B.careful = abs(program.b).max(initial=0) > LARGE
+    watch, bland, setbacks = _Watch(), False, 0
     while True:
         x, error = B.complete(x, program.b)
         violation = 1.0 * (x - error > program.upper) - (x + error < program.lower)
         phase = 1 if violation.any() else 2
         y, r = B.price(violation if phase == 1 else program.c)
+
+        if watch.sees_setback(violation):
+            if setbacks == len(PERTURBATIONS):
+                yield State(LPStatus.CYCLING, phase, x, y, None)
+                return
+            if share := PERTURBATIONS[setbacks]:
+                program = perturbed(program, x, y * (phase == 2), B.basis, share)
+            watch, setbacks = _Watch(), setbacks + 1
+            B.careful |= setbacks > 1
+            B.refresh()
+            continue
 
         (order,) = ((r < 0) & (x < program.upper) | (r > 0) & (x > program.lower)).nonzero()
         if not bland:
@@ -67,23 +90,23 @@ def revised_simplex(program: ScaledProgram) -> Iterator[State]:
         edges = _edges(program, B, x, error, violation, r, order, bland)
         edge = next(edges, None) if bland else _first_stable(edges)
 
-        if edge and edge.leaving is not None and (B.careful or edge.pivot >= SMALL_PIVOT):
+        least = 0 if B.careful else SMALL_PIVOT if B.updates else TINY_PIVOT
+        if edge and edge.leaving is not None and edge.pivot >= least:
             yield State(LPStatus.PIVOTED, phase, x.copy(), y, edge)
             # If a basis recurs, Bland's rule takes over until the point moves.
-            position = hash((np.sort(B.basis).tobytes(), (x == program.upper).tobytes()))
-            bland = position in seen or (bland and edge.degenerate)
-            B.careful |= bland
-            seen.add(position)
+            bland = watch.recurs(program, B.basis, x, edge) or (bland and edge.degenerate)
             x[edge.leaving] = edge.bound
             if edge.leaving != edge.entering:
                 _exchange(B, edge, lengths)
         elif B.updates or not B.careful:
             # No verdict rests on a worn inverse, or on a guess at the errors.
-            B.careful = True
+            B.careful |= not (edge and B.updates)
             B.refresh()
         elif phase == 2:
-            yield State(LPStatus.UNBOUNDED if edge else LPStatus.OPTIMAL, phase, x, y, edge)
-            return
+            if edge or given.proves_optimal(np.clip(x, given.lower, given.upper), y):
+                yield State(LPStatus.UNBOUNDED if edge else LPStatus.OPTIMAL, phase, x, y, edge)
+                return
+            watch.stuck = True
         else:
             # Phase one is stuck. Go on only if a negligible change in b can remove the conflict.
             excess = violation @ (x - np.clip(x, program.lower, program.upper))
@@ -94,6 +117,34 @@ def revised_simplex(program: ScaledProgram) -> Iterator[State]:
             at_bounds = [x == program.lower, x == program.upper]
             program = program.relaxed(min(2 * needed, 1))
             x = np.select(at_bounds, [program.lower, program.upper], x)
+            watch = _Watch()
+
+
+class _Watch:
+    """Remembers enough of the run to notice a setback."""
+
+    def __init__(self) -> None:
+        self.seen: set[int] = set()
+        self.violation: Vector | float = 1.0
+        self.idle, self.stuck = 0, False
+
+    def sees_setback(self, violation: Vector) -> bool:
+        """Whether the run is stuck, or a variable has left its bounds as only rounding lets it."""
+        before, self.violation = self.violation, violation
+        return self.stuck or bool(violation[before == 0].any())
+
+    def recurs(
+        self, program: ScaledProgram, basis: NDArray[np.int_], x: Vector, edge: Edge
+    ) -> bool:
+        """Note a pivot from x, and say whether the run has had this basis and point before."""
+        places = (x == program.upper).astype(np.int8) - (x == program.lower)
+        places[basis] = 2
+        position = hash(places.tobytes())
+        again = position in self.seen
+        self.seen.add(position)
+        self.idle = self.idle + 1 if edge.degenerate else 0
+        self.stuck = again or self.idle > 100 + x.size
+        return again
 
 
 def _starting_basis(program: ScaledProgram) -> NDArray[np.int_]:
@@ -151,13 +202,16 @@ def _edges(
 
 
 def _first_stable(edges: Iterator[Edge]) -> Edge | None:
-    """The first edge that does not end in a small pivot, or failing that the least bad one."""
+    """The first edge that does not end in a small pivot, or failing that the least bad one.
+
+    Hundreds of edges may be blocked by one small row, so each that is tried lowers the demand.
+    """
     best = None
-    for edge in edges:
-        if edge.pivot >= SMALL_PIVOT:
-            return edge
+    for tried, edge in enumerate(edges):
         if best is None or edge.pivot > best.pivot:
             best = edge
+        if best.pivot >= SMALL_PIVOT * 0.5**tried:
+            break
     return best
 
 

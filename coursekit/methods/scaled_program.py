@@ -14,6 +14,8 @@ from coursekit.problems.linear import LinearProgram
 LEEWAY = 1e-9
 # A solution must meet its equations to this share of their terms.
 ACCURACY = 1e-9
+# A limit this large may stand for infinity, as it does in SciPy and in MPS files.
+INFINITE = 1e20
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +36,27 @@ class ScaledProgram:
     relaxation: float = 0.0
 
     @classmethod
-    def of(cls, program: LinearProgram) -> Self:
-        """Scale, and give each row a slack: nonnegative, or for an equation fixed at zero."""
+    def of(cls, program: LinearProgram, by_size: bool = True) -> Self:
+        """Scale, and give each row a slack: nonnegative, or for an equation fixed at zero.
+
+        ``by_size`` lets the large entries set the scales. Otherwise all have an equal say.
+        """
         A, b = program.rows()
         A = _without_residue(A)
         rows, columns = _scales(A)
+        if by_size:
+            rows, columns = _balanced(A, rows, columns)
+        infinity = stand_in_for_infinity(program)
         lower, upper = program.bounds.T
-        zeros, is_inequality = np.zeros(b.size), np.arange(b.size) < program.b_ub.size
+        lower = np.where(lower > -infinity, lower, -np.inf)
+        upper = np.where(upper < infinity, upper, np.inf)
+        is_inequality = np.arange(b.size) < program.b_ub.size
+        is_void = is_inequality & (b >= infinity)
         return cls(
             A=sparse.hstack([A * rows[:, None] * columns, sparse.eye_array(b.size)], format="csc"),
-            b=b * rows,
-            c=np.append(program.c * columns, zeros),
-            lower=np.append(lower / columns, zeros),
+            b=np.where(is_void, 0, b) * rows,
+            c=np.append(program.c * columns, np.zeros(b.size)),
+            lower=np.append(lower / columns, np.where(is_void, -np.inf, 0)),
             upper=np.append(upper / columns, np.where(is_inequality, np.inf, 0)),
             rows=rows,
             columns=columns,
@@ -82,18 +93,43 @@ class ScaledProgram:
         zero = _nearly_zero(self.A.T, y, self.c, self.c_leeway)
         return self.is_feasible(x) and (at_bound | zero).all()
 
-    def proves_infeasible(self, y: Vector) -> bool:
-        """Whether yᵀAx < yᵀb for every x within the bounds."""
+    def conflict(self, y: Vector) -> tuple[float, float]:
+        """The least of yᵀb − yᵀAx within the bounds, and the size of the terms that make it up."""
         weights = self.A.T @ y
         best = np.where(weights > 0, self.upper, self.lower)
-        best[np.isinf(best) & _nearly_zero(self.A.T, y, 0, 0)] = 0
-        return weights[weights != 0] @ best[weights != 0] < y @ self.b
+        # A weight that is only rounding error must not count, however distant the bound.
+        best[
+            abs(weights) <= np.where(np.isinf(best), ACCURACY, NOISE) * (abs(self.A.T) @ abs(y))
+        ] = 0
+        return y @ self.b - weights @ best, abs(y) @ abs(self.b) + abs(weights) @ abs(best)
+
+    def proves_infeasible(self, y: Vector) -> bool:
+        """Whether yᵀAx < yᵀb for every x within the bounds."""
+        return self.conflict(y)[0] > 0
 
     def proves_unbounded(self, x: Vector, d: Vector) -> bool:
         """Whether x + αd is feasible for all α ≥ 0, and the cost falls along it."""
         endless = np.isinf(np.where(d > 0, self.upper, self.lower)[d != 0]).all()
         in_plane = _nearly_zero(self.A, d, 0, 0).all()
         return self.is_feasible(x) and bool(endless and in_plane and self.c @ d < 0)
+
+
+def stand_in_for_infinity(program: LinearProgram) -> float:
+    """The size from which a bound or an entry of b_ub is no limit, or ∞ if all are meant.
+
+    A stand-in is ``INFINITE`` or more and dwarfs the other limits. Data that are merely in small
+    units, or that climb to such sizes by degrees, are taken at their word.
+    """
+    lower, upper = program.bounds.T
+    loose = np.concatenate([program.b_ub, upper, -lower])
+    demands = np.concatenate([abs(program.b_eq), -loose])
+    sizes = np.unique(np.append(loose[np.isfinite(loose) & (loose > 0)], 0))
+    infinity = np.inf
+    for size, below in zip(sizes[:0:-1], sizes[-2::-1], strict=True):
+        if size < INFINITE or size / 1e4 < max(below, demands.max()):
+            break
+        infinity = size
+    return infinity
 
 
 def _nearly_zero(A: sparse.sparray, x: Vector, b: Vector | float, leeway: Vector | float) -> Any:
@@ -132,3 +168,19 @@ def _scales(A: sparse.csr_array) -> tuple[Vector, Vector]:
         rows = -np.bincount(i, logs + columns[j], m) / np.maximum(in_row, 1)
         columns = -np.bincount(j, logs + rows[i], n) / np.maximum(in_column, 1)
     return 2.0 ** rows.round(), 2.0 ** columns.round()
+
+
+def _balanced(A: sparse.csr_array, rows: Vector, columns: Vector) -> tuple[Vector, Vector]:
+    """These factors, changed to bring the arithmetic means near 1.
+
+    The geometric mean finds the units, but a few tiny entries, such as high powers of a small
+    number, drag it far down and so blow up the rest of their row.
+    """
+    m, n = A.shape
+    entries = A.tocoo()
+    i, j, size = entries.row, entries.col, abs(entries.data)
+    in_row, in_column = np.bincount(i, minlength=m), np.bincount(j, minlength=n)
+    for _ in range(10):
+        rows = np.maximum(in_row, 1) / (np.bincount(i, size * columns[j], m) + (in_row == 0))
+        columns = np.maximum(in_column, 1) / (np.bincount(j, size * rows[i], n) + (in_column == 0))
+    return 2.0 ** np.log2(rows).round(), 2.0 ** np.log2(columns).round()

@@ -1,5 +1,6 @@
 """Linear programs: the form that users write, and the general and standard forms of the book."""
 
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -134,7 +135,15 @@ def _is_empty(value: Any) -> bool:
     return np.array_equal(value, []) or np.array_equal(value, [[]])
 
 
+def _listed(value: Any) -> Any:
+    """``value`` with lists for the iterables that NumPy does not read, such as a zip."""
+    if not isinstance(value, Iterable) or isinstance(value, str | Mapping | Set):
+        return value
+    return value if hasattr(value, "__array__") else [_listed(entry) for entry in value]
+
+
 def _bounds(bounds: Any, n: int) -> Matrix:
+    bounds = _listed(bounds)
     if bounds is None or _is_empty(bounds):
         bounds = (0, None)
     wanted = f"bounds must be one (lower, upper) pair, or {n} of them"

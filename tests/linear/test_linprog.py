@@ -86,6 +86,7 @@ def test_blands_rule_rescues_a_pricing_rule_that_cycles(monkeypatch):
     monkeypatch.setattr(
         "coursekit.methods.scaled_program._scales", lambda A: tuple(map(np.ones, A.shape))
     )
+    monkeypatch.setattr("coursekit.methods.scaled_program._balanced", lambda A, *scales: scales)
     c, A, b, optimum = CYCLING["chvatal"]
     result = linprog(c, A, b)
     pivots = [(pivot.entering, pivot.leaving) for pivot in result.trace]
