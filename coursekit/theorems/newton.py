@@ -1,72 +1,95 @@
 """Newton's method: its step, its quadratic rate, affine invariance, the decrement, two phases."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from coursekit.arguments import check_between
-from coursekit.arrays import EPS, Hessian, Matrix, Vector, as_matrix, as_symmetric, as_vector
+from coursekit.arrays import Hessian, Matrix, Vector, as_matrix, as_symmetric, as_vector
 from coursekit.problems import Problem
-from coursekit.theorems.matrices import as_answer, hessians, is_definite, norm, products, spectrum
-from coursekit.theorems.path import ROUNDING, Path
+from coursekit.theorems.matrices import (
+    as_answer,
+    hessians,
+    inverse,
+    is_definite,
+    is_singular,
+    least_eigenvalue,
+    norm,
+    products,
+    solve_errors,
+    units,
+    unless_exact,
+    vanishes,
+)
+from coursekit.theorems.path import ROUNDING, STORING, Path
 from coursekit.theorems.verdict import Claim, Verdict
 
-STEP = Claim("The Newton equation", "09-newton#alg-newton", "‖∇²f(x_k)s_k + g_k‖", "0")
+STEP = Claim(
+    "The Newton equation",
+    "09-newton#alg-newton",
+    "the worst entry of ∇²f(xₖ)sₖ + gₖ",
+    "0",
+    identity="∇²f(xₖ)sₖ = −gₖ",
+)
 ROOT_RATE = Claim(
-    "Quadratic convergence to a root",
-    "09-newton#thm-newton-root",
-    "‖x_{k+1} − x*‖",
-    "(M/σ)‖x_k − x*‖²",
+    "Quadratic convergence to a root", "09-newton#thm-newton-root", "‖xₖ₊₁ − x*‖", "(M/σ)‖xₖ − x*‖²"
 )
 RATE = Claim(
-    "Quadratic convergence", "09-newton#thm-newton-quadratic", "‖x_{k+1} − x*‖", "(M/μ)‖x_k − x*‖²"
+    "Quadratic convergence", "09-newton#thm-newton-quadratic", "‖xₖ₊₁ − x*‖", "(M/μ)‖xₖ − x*‖²"
 )
 GRADIENT_RATE = Claim(
     "Quadratic convergence of the gradients",
     "09-newton#thm-newton-quadratic",
-    "‖g_{k+1}‖",
-    "(2M/μ²)‖g_k‖²",
+    "‖gₖ₊₁‖",
+    "(2M/μ²)‖gₖ‖²",
 )
 INVARIANCE = Claim(
-    "Affine invariance", "09-newton#thm-affine-invariance", "‖Az_k + b − x_k‖", "0", "iterate"
+    "Affine invariance",
+    "09-newton#thm-affine-invariance",
+    "the worst entry of Azₖ + b − xₖ",
+    "0",
+    "iterate",
+    "Azₖ + b = xₖ",
 )
 DECREMENT = Claim(
-    "The Newton decrement", "09-newton#def-decrement", "|λ − √(gᵀ∇²f⁻¹g)|", "0", "point"
+    "The Newton decrement",
+    "09-newton#def-decrement",
+    "|λ − √(gᵀ∇²f(x)⁻¹g)|",
+    "0",
+    "point",
+    "λ = √(gᵀ∇²f(x)⁻¹g)",
 )
-DAMPED_PHASE = Claim(
-    "The damped phase", "09-newton#thm-two-phases", "f(x_k) − f(x_{k+1})", "c₁ρμη²/L²"
-)
-QUADRATIC_PHASE = Claim(
-    "The quadratic phase", "09-newton#thm-two-phases", "‖g_{k+1}‖", "(M/2μ²)‖g_k‖²"
-)
+DAMPED_PHASE = Claim("The damped phase", "09-newton#thm-two-phases", "f(xₖ) − f(xₖ₊₁)", "c₁ρμη²/L²")
+QUADRATIC_PHASE = Claim("The quadratic phase", "09-newton#thm-two-phases", "‖gₖ₊₁‖", "M‖gₖ‖²/(2μ²)")
 GAP = Claim(
     "The decrement's bound on the gap",
     "09-newton#thm-self-concordant",
-    "f(x_k) − f*",
-    "−λ_k − ln(1 − λ_k)",
+    "f(xₖ) − f*",
+    "−λₖ − ln(1 − λₖ)",
     "iterate",
 )
+_TOO_FAR = "no step starts within the theorem's radius of x*"
 
 
 def newton_steps(problem: Problem, iterates: ArrayLike) -> Verdict:
     """Every step is the full Newton step, whether it was found by a solve or by an inverse."""
     path = Path.of(problem, iterates)
-    residual, slack = newton_residuals(path)
-    if np.isinf(slack[np.isfinite(residual)]).any():
+    H, residuals, errors = _newton_equations(path)
+    if any(is_singular(h) for h, s in zip(H, path.s) if np.isfinite(s).all()):
         return STEP.does_not_apply("the Hessian is singular at an iterate")
-    return STEP.at_most(residual, 0.0, slack)
+    unit = np.reshape([units(h) for h in H], path.s.shape)
+    return vanishes(STEP, residuals, errors, path.g[:-1], unit)
 
 
 def newton_residuals(path: Path) -> tuple[Vector, Vector]:
-    """‖∇²f(x_k)s_k + g_k‖, and its rounding error, which is infinite for a singular Hessian."""
-    H = hessians(path)[:-1]
-    sizes = np.abs(spectrum(H))
-    low, high = sizes.min(axis=1), sizes.max(axis=1)
-    residual = np.linalg.norm(products(H, path.s) + path.g[:-1], axis=1)
-    singular = low <= EPS * high
-    # Multiplying by a computed inverse leaves a residual of κ roundings of g.
-    kappa = high / np.where(singular, 1.0, low)
-    slack = ROUNDING * kappa * path.g_norm[:-1] + high * path.s_error
-    return residual, np.where(singular, np.inf, slack)
+    """‖∇²f(xₖ)sₖ + gₖ‖, and its rounding error, which is infinite for a singular Hessian.
+
+    Unlike ``newton_steps``, this allows for a step that was found from eigenvalues.
+    """
+    H, residuals, errors = _newton_equations(path)
+    slack = (
+        np.hypot.reduce(errors, axis=1) + ROUNDING * np.linalg.norm(H, axis=(1, 2)) * path.s_norm
+    )
+    return np.linalg.norm(residuals, axis=1), np.where([is_singular(h) for h in H], np.inf, slack)
 
 
 def newton_root_rate(
@@ -82,9 +105,17 @@ def newton_root_rate(
     x = as_answer(iterates, "iterates", (len(np.atleast_1d(iterates)), n))
     if not M >= 0:
         raise ValueError(f"M must not be negative, but it is {M}")
-    if np.linalg.matrix_rank(J) < n:
+    rows = np.abs(J).max(axis=1, keepdims=True)
+    if not rows.all() or np.linalg.matrix_rank(J / rows) < n:
         return ROOT_RATE.does_not_apply("the Jacobian is singular at the root")
-    return _squared_errors(ROOT_RATE, x, x_star, J, M)
+    J_inverse = np.linalg.inv(J / rows) / rows.T
+    sigma, errors = 1 / float(np.linalg.norm(J_inverse, 2)), np.linalg.norm(x - x_star, axis=1)
+    # The function is not given, so its rounding cannot be measured. The terms that cancel in it
+    # need not shrink with x, as eˣ − 1 shows. They are as large as its change over the run, or
+    # over the length σ/M on which the Jacobian varies.
+    length = max([sigma / M if M > 0 else 0.0, *errors[:1]])
+    floor = norm(np.abs(J_inverse) @ np.abs(J) @ (STORING * np.abs(x_star) + ROUNDING * length))
+    return _squared_errors(ROOT_RATE, errors, sigma, M, np.full(len(x), 2 * floor))
 
 
 def newton_quadratic_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
@@ -95,7 +126,14 @@ def newton_quadratic_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
     path = Path.of(problem, iterates)
     if isinstance(local := _at_minimizer(problem), str):
         return RATE.does_not_apply(local)
-    return _squared_errors(RATE, path.x, *local)
+    x_star, H, M = local
+    star, H_inverse = path.through(x_star), inverse(H)
+    # Within the radius, the inverse of the Hessian is at most twice that at x*.
+    misplaced = np.abs(H_inverse @ star.g[0]) + np.abs(H_inverse) @ star.g_errors[0]
+    _, _, residual_errors = _newton_equations(path)
+    errors, mu = np.linalg.norm(path.x - x_star, axis=1), least_eigenvalue(H)
+    floor = 2 * (np.hypot.reduce(residual_errors @ np.abs(H_inverse), axis=1) + norm(misplaced))
+    return _squared_errors(RATE, errors, mu, M, floor + ROUNDING * norm(H) / mu * errors[:-1])
 
 
 def newton_gradient_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
@@ -104,12 +142,13 @@ def newton_gradient_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
     if isinstance(local := _at_minimizer(problem), str):
         return GRADIENT_RATE.does_not_apply(local)
     x_star, H, M = local
-    errors = _squared_errors(GRADIENT_RATE, path.x, x_star, H, M)
-    if errors.reason:
-        return errors
-    k, (mu, L) = errors.steps, spectrum(H)[[0, -1]]
-    slack = L * _error_floor(np.linalg.norm(path.x - x_star, axis=1), x_star, H, M)
-    return GRADIENT_RATE.at_most(path.g_norm[k + 1], 2 * M * (path.g_norm[k] / mu) ** 2, slack, k)
+    mu, g = least_eigenvalue(H), path.g_norm
+    k = _within_radius(np.linalg.norm(path.x - x_star, axis=1), mu, M)
+    if k.size == 0:
+        return GRADIENT_RATE.does_not_apply(_TOO_FAR)
+    bound, highest = (2 * M * (size[k] / mu) ** 2 for size in (g, g + path.g_error))
+    slack = newton_residuals(path)[1][k] + path.g_error[k + 1] + (highest - bound)
+    return GRADIENT_RATE.at_most(g[k + 1], bound, slack, k, scale=unless_exact(g[k], g[k + 1]))
 
 
 def affine_invariance(
@@ -130,22 +169,28 @@ def affine_invariance(
     count = min(len(x), len(z))
     if count < 2:
         return INVARIANCE.does_not_apply("a run has no step")
-    path = Path(problem, x[:count])
-    H, stretch = hessians(path), np.linalg.cond(T)
-    sizes = np.abs(spectrum(H))
-    if stretch * EPS >= 1 or (sizes.min(axis=1) <= EPS * sizes.max(axis=1))[:-1].any():
+    path, z = Path(problem, x[:count]), z[:count]
+    H, _, residual_errors = _newton_equations(path)
+    if any(is_singular(h) or is_singular(T.T @ h @ T) for h in H):
         return INVARIANCE.does_not_apply("A or a Hessian is singular")
     # Each step adds its own rounding, and magnifies the earlier ones by the derivative of the
     # Newton map, ∇²f⁻¹ times the change of ∇²f along the step.
-    nudge = EPS**0.5
-    change = hessians(Path(problem, path.x[:-1] + nudge * path.s)) - H[:-1]
-    stored = ROUNDING * stretch * (path.x_norm + norm(shift))
-    slack = [stored[0]]
-    for k in range(count - 1):
-        low, high = sizes[k].min(), sizes[k].max()
-        fresh = high / low * (stored[k] + ROUNDING * stretch**2 * path.s_norm[k])
-        slack.append((1 + norm(change[k]) / (nudge * low)) * slack[-1] + fresh)
-    return INVARIANCE.at_most(np.linalg.norm(z[:count] @ T.T + shift - path.x, axis=1), 0.0, slack)
+    nudge = 2.0**-7
+    change = (hessians(Path(problem, path.x[:-1] + nudge * path.s)) - H) / nudge
+    stored = STORING * (np.abs(z) @ np.abs(T.T) + np.abs(shift)) + path.x_errors
+    # The start in z comes from a solve with A.
+    errors = [stored[0] + ROUNDING * np.abs(T) @ np.abs(np.linalg.inv(T)) @ np.abs(x[0] - shift)]
+    for k, (h, g) in enumerate(zip(H, path.g)):
+        in_z, step = T.T @ h @ T, np.abs(T) @ np.abs(z[k + 1] - z[k])
+        forming = ROUNDING * np.abs(T.T) @ (np.abs(g) + np.abs(h) @ step)
+        fresh = np.abs(T @ inverse(in_z)) @ (forming + solve_errors(in_z, T.T @ g))
+        fresh += 2 * np.abs(inverse(h)) @ residual_errors[k] + stored[k + 1]
+        errors.append(errors[-1] + np.abs(inverse(h) @ change[k]) @ errors[-1] + fresh)
+    gaps, sizes = z @ T.T + shift - path.x, np.ptp(path.x, axis=0)
+    verdict = vanishes(INVARIANCE, gaps, np.array(errors), sizes, 1 / units(H[0]))
+    if verdict.holds and verdict.hidden[1:].all():
+        return INVARIANCE.does_not_apply("rounding is too large to tell, after the start")
+    return verdict
 
 
 def decrement_value(g: ArrayLike, hessian: ArrayLike, decrement: float) -> Verdict:
@@ -155,25 +200,26 @@ def decrement_value(g: ArrayLike, hessian: ArrayLike, decrement: float) -> Verdi
     value = as_answer(decrement, "decrement", ())
     if not is_definite(H):
         return DECREMENT.does_not_apply("the Hessian is not positive definite")
-    exact = _decrement(gradient, H)
-    return DECREMENT.at_most(abs(value - exact), 0.0, ROUNDING * np.linalg.cond(H) * exact)
+    exact, error = _decrement(gradient, H)
+    gap = abs(value - exact)
+    return DECREMENT.at_most(gap, 0.0, error, scale=unless_exact(exact, gap))
 
 
 def damped_phase(problem: Problem, iterates: ArrayLike, *, c1: float, rho: float) -> Verdict:
-    """While ‖g_k‖ ≥ η, Newton with backtracking from 1 by the factor ρ gains a fixed amount."""
+    """While ‖gₖ‖ ≥ η, Newton with backtracking from 1 by the factor ρ gains a fixed amount."""
     check_between("rho", rho, 0, 1)
     path = Path.of(problem, iterates)
     if not (problem.mu and problem.L and problem.M and 0 < c1 < 0.5):
         return DAMPED_PHASE.does_not_apply("it needs μ > 0, L, M > 0 and 0 < c₁ < ½")
     eta = phase_threshold(problem.mu, problem.M, c1)
-    k = np.flatnonzero(~(path.g_norm[:-1] < eta))
+    k = np.flatnonzero(~(path.g_norm - path.g_error < eta)[:-1])
     gain = c1 * rho * problem.mu * (eta / problem.L) ** 2
-    slack = path.f_error[k] + path.f_error[k + 1]
-    return DAMPED_PHASE.at_least(path.f[k] - path.f[k + 1], gain, slack, k)
+    decrease = path.f[k] - path.f[k + 1]
+    return DAMPED_PHASE.at_least(decrease, gain, path.decrease_error[k], k, scale=gain)
 
 
 def quadratic_phase(problem: Problem, iterates: ArrayLike, *, c1: float) -> Verdict:
-    """Once ‖g_k‖ < η, Newton with backtracking from 1 squares the gradient's norm at each step.
+    """Once ‖gₖ‖ < η, Newton with backtracking from 1 squares the gradient's norm at each step.
 
     A step whose gain is lost in the rounding of f is not judged: its Armijo test was noise.
     """
@@ -184,8 +230,11 @@ def quadratic_phase(problem: Problem, iterates: ArrayLike, *, c1: float) -> Verd
     inside = np.logical_or.accumulate(g[:-1] < phase_threshold(problem.mu, problem.M, c1))
     noise = (0.5 - c1) * g[:-1] ** 2 / problem.L < path.f_error[:-1]
     k = np.flatnonzero(inside & ~noise | ~np.isfinite(g[1:]))
-    slack = problem.L / problem.mu * (path.g_error[k] + path.g_error[k + 1])
-    return QUADRATIC_PHASE.at_most(g[k + 1], problem.M / 2 * (g[k] / problem.mu) ** 2, slack, k)
+    if k.size == 0 and inside.any():
+        return QUADRATIC_PHASE.does_not_apply("rounding in f hides what each of its steps gains")
+    slack = 2 * path.g_error[k] + path.g_error[k + 1] + ROUNDING * problem.L / problem.mu * g[k]
+    bound = problem.M / 2 * (g[k] / problem.mu) ** 2
+    return QUADRATIC_PHASE.at_most(g[k + 1], bound, slack, k, scale=g[k])
 
 
 def phase_threshold(mu: float, M: float, c1: float) -> float:
@@ -199,16 +248,38 @@ def self_concordant_gap(problem: Problem, iterates: ArrayLike) -> Verdict:
     if problem.f_star is None:
         return GAP.does_not_apply("f* is not known")
     H = hessians(path)
-    if (spectrum(H)[:, 0] <= 0).any():
+    if not all(is_definite(h) for h in H if np.isfinite(h).all()):
         return GAP.does_not_apply("the Hessian is not positive definite at an iterate")
-    decrements = np.array([_decrement(g, h) for g, h in zip(path.g, H)])
-    k = np.flatnonzero(~(decrements >= 1))
-    bound = -decrements[k] - np.log1p(-decrements[k])
-    return GAP.at_most(path.f[k] - problem.f_star, bound, path.f_error[k], k)
+    assert problem.hess is not None
+    data = zip(path.g, H, path.g_errors, path.errors_of(problem.hess, H))
+    decrements, errors = np.reshape([_decrement(*each) for each in data], (-1, 2)).T
+    k = np.flatnonzero(~(decrements + errors >= 1))
+    bound, highest = (
+        -value - np.log1p(-value) for value in (decrements[k], (decrements + errors)[k])
+    )
+    slack = path.gap_error[k] + np.abs(highest - bound) + STORING * decrements[k]
+    return GAP.at_most(path.gap[k], bound, slack, k, scale=unless_exact(bound, path.gap[k]))
 
 
-def _decrement(g: Vector, H: Matrix) -> float:
-    return float(np.sqrt(g @ np.linalg.solve(H, g))) if np.isfinite(H).all() else np.nan
+def _newton_equations(path: Path) -> tuple[NDArray[np.floating], Matrix, Matrix]:
+    """For each step: ∇²f(xₖ), the residual ∇²f(xₖ)sₖ + gₖ, and the rounding in its entries."""
+    H = hessians(path)
+    assert path.problem.hess is not None
+    errors = products(path.errors_of(path.problem.hess, H)[:-1], np.abs(path.s))
+    errors += products(np.abs(H[:-1]), path.s_errors) + path.g_errors[:-1]
+    errors += np.reshape([solve_errors(h, g) for h, g in zip(H[:-1], path.g)], path.s.shape)
+    return H[:-1], products(H[:-1], path.s) + path.g[:-1], errors
+
+
+def _decrement(
+    g: Vector, H: Matrix, g_errors: Vector | float = 0.0, H_errors: Matrix | float = 0.0
+) -> tuple[float, float]:
+    """λ, and its rounding error."""
+    H_inverse = inverse(H)
+    d, square = np.abs(H_inverse @ g), float(g @ H_inverse @ g)
+    moved = solve_errors(H, g) + g_errors + (H_errors * d).sum(axis=-1)
+    error = float(2 * d @ moved + moved @ np.abs(H_inverse) @ moved)
+    return square**0.5, error / (square**0.5 + (square + error) ** 0.5) if error else 0.0
 
 
 def _at_minimizer(problem: Problem) -> tuple[Vector, Matrix, float] | str:
@@ -221,23 +292,18 @@ def _at_minimizer(problem: Problem) -> tuple[Vector, Matrix, float] | str:
     return problem.x_star, H, problem.M
 
 
-def _error_floor(errors: Vector, x_star: Vector, J: Matrix, M: float) -> float:
-    """How near to x* rounding lets a step land.
-
-    The terms that cancel in the gradient need not shrink with x: eˣ − 1 is an example. They are
-    as large as its change over the length σ/M on which the Jacobian varies.
-    """
-    sigma, largest = np.linalg.svd(J, compute_uv=False)[[-1, 0]]
-    length = sigma / M if M > 0 else errors[0]
-    return float(ROUNDING * largest / sigma * (norm(x_star) + length))
-
-
-def _squared_errors(claim: Claim, x: Matrix, x_star: Vector, J: Matrix, M: float) -> Verdict:
-    errors = np.linalg.norm(x - x_star, axis=1)
-    sigma = np.linalg.svd(J, compute_uv=False)[-1]
+def _within_radius(errors: Vector, sigma: float, M: float) -> NDArray[np.intp]:
+    """The steps from the first that starts within σ/2M of x*, and any that ends at NaN."""
     inside = np.logical_or.accumulate(2 * M * errors[:-1] <= sigma)
-    k = np.flatnonzero(inside | ~np.isfinite(errors[1:]))
+    return np.flatnonzero(inside | ~np.isfinite(errors[1:]))
+
+
+def _squared_errors(claim: Claim, errors: Vector, sigma: float, M: float, floor: Vector) -> Verdict:
+    """``floor`` is how near to x* rounding lets each step land."""
+    k = _within_radius(errors, sigma, M)
     if k.size == 0:
-        return claim.does_not_apply("no step starts within the theorem's radius of x*")
-    bound = M / sigma * errors[k] ** 2
-    return claim.at_most(errors[k + 1], bound, _error_floor(errors, x_star, J, M), k)
+        return claim.does_not_apply(_TOO_FAR)
+    before, after = errors[k], errors[k + 1]
+    return claim.at_most(
+        after, M / sigma * before**2, floor[k], k, scale=unless_exact(before, after)
+    )

@@ -12,6 +12,7 @@ from typing import Protocol, Self, TypeAlias
 import numpy as np
 
 from coursekit.arrays import Matrix, Vector
+from coursekit.theorems.angles import TINY
 from coursekit.theorems.path import STORING, Path
 from coursekit.theorems.verdict import RESOLUTION
 
@@ -46,8 +47,9 @@ class Pair:
 
     @property
     def blurred(self) -> bool:
-        """Whether rounding has taken most digits of sᵀy."""
-        return not np.ptp(self.sy) < RESOLUTION * abs(self.sy[0, 0])
+        """Whether rounding has taken most digits of sᵀy, or products near the smallest floats."""
+        faint = min(np.abs(self.s).max(), np.abs(self.y).max()) < TINY**0.4
+        return faint or not np.ptp(self.sy) < RESOLUTION * abs(self.sy[0, 0])
 
     @property
     def short(self) -> Matrix:
@@ -147,7 +149,7 @@ class Dense:
         H += np.stack(left, axis=2) @ np.stack(right, axis=1)
         # A method may keep B = H⁻¹ instead, and an error E in B is an error HEH in H.
         diagonal = self.B_diagonal / np.abs(factor) + y * y / np.abs(sy)
-        errors = H @ np.stack(np.sqrt(diagonal) * jitter[2:], axis=2)
+        errors = H @ np.moveaxis(np.sqrt(diagonal) * jitter[2:], 0, 2)
         H += STORING * errors[..., :1] * errors[:, None, :, 1]
         return replace(self, H=H, B_diagonal=diagonal)
 
@@ -167,7 +169,11 @@ class Limited:
         return self.rule != "one"
 
     def times(self, g: Matrix) -> Matrix:
-        return _two_loops(self.pairs, g, self.gamma)
+        product = _two_loops(self.pairs, g, self.gamma)
+        if self.pairs and self.rule == "short":
+            # L-BFGS-B finds x − Hg and subtracts x, which leaves the rounding of x in Hg.
+            product += self.pairs[-1].next - self.pairs[-1].next[0]
+        return product
 
     def updated(self, pair: Pair, g: Matrix) -> "Limited":
         pairs = (*self.pairs, pair)[-self.memory :]
@@ -207,11 +213,12 @@ def _fit(scaled: Matrix, pairs: tuple[Pair, ...]) -> Matrix:
     a, b = (v - step * _dot(step, v) for v in (scaled, _two_loops(pairs, pair.g, 0.0)))
     # Without a limit, an update that lacks its last term would pass for one from an endless γ.
     usual = np.abs(pair.short[0, 0])
-    gamma = np.minimum(np.abs(_dot(a, b) / _dot(a, a)), max(1e5 * usual, 10))
+    highest = max(1e5 * usual, 10)
+    gamma = np.minimum(np.abs(_dot(a, b) / _dot(a, a)), highest)
     if np.ptp(gamma) < gamma[0, 0] / 8:
         return gamma
     found = gamma[0, 0] if gamma[0, 0] > 0 else usual
-    return np.array([[usual, found, 1e-4 * usual, 1e4 * usual, 4 * found, found / 4]]).T
+    return np.array([[usual, found, 4 * found, found / 4, min(1e-5 * usual, 0.1), highest]]).T
 
 
 def _dot(u: Matrix, v: Matrix | Vector) -> Matrix:

@@ -40,10 +40,10 @@ SLIP = 0.02
 def quasi_newton_directions(problem: Problem, iterates: ArrayLike, update: str = "bfgs") -> Verdict:
     """Step k points along −Hₖgₖ, where Hₖ comes from the run's own pairs by BFGS or by DFP.
 
-    H₀ may be any multiple of I, and H may be self-scaled by the rules of Oren, Luenberger and
-    Al-Baali. Any update may be skipped, though not all, and any step may restart along −gₖ. The run
-    is followed until rounding hides H. A damped update is another method. SR1 cannot be judged so,
-    since it learns from rejected steps too, which the iterates do not show.
+    H₀ may be γI for any γ up to 10, or up to 10⁵ times sᵀy/yᵀy. H may be self-scaled by the rules
+    of Oren, Luenberger and Al-Baali. Any update may be skipped, though not all, and any step may
+    restart along −gₖ. The run is followed until rounding hides H. A damped update is another
+    method. SR1 cannot be judged, since it learns from rejected steps, which iterates do not show.
     """
     if update not in ("bfgs", "dfp"):
         raise ValueError(f'update must be "bfgs" or "dfp", but it is {update!r}')
@@ -103,12 +103,14 @@ class _Run:
         furthest, best, excused = 0, self._verdict([]), False
         for variant in variants:
             verdict = self._follow(variant, pairs[:clear])
-            if not verdict.fails and self.reached > clear:
-                return verdict
             excused |= variant.general and not verdict.fails
             if (self.reached, not verdict.fails) > (furthest, not best.fails) or not furthest:
                 furthest, best = self.reached, verdict
-        if excused if best.fails else 2 * furthest <= clear + 2:
+            if furthest > clear and not best.fails:
+                break
+        # A slip may take three steps to show, and a few steps say little about a long run.
+        early = furthest <= len(pairs) and (best.steps.size < 3 or 2 * furthest <= clear + 2)
+        if excused if best.fails else early:
             return claim.does_not_apply("rounding hides H too early in the run")
         return best
 

@@ -11,8 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Matrix, Vector, as_symmetric, as_vector
-from coursekit.theorems.matrices import as_answer, is_definite, norm, spectrum, symmetry
-from coursekit.theorems.path import ROUNDING
+from coursekit.theorems.matrices import (
+    as_answer,
+    inverse,
+    is_definite,
+    least_eigenvalue,
+    norm,
+    spectrum,
+    symmetry,
+    units,
+    vanishes,
+)
+from coursekit.theorems.path import ROUNDING, STORING
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
 Form: TypeAlias = Literal["H", "B"]
@@ -20,8 +30,12 @@ Form: TypeAlias = Literal["H", "B"]
 _SECANT = "11-quasi-newton#def-secant"
 _LEAST_CHANGE = "11-quasi-newton#thm-least-change"
 SECANT = {
-    "H": Claim("The secant equation", _SECANT, "‖H₊y − s‖", "0", "update"),
-    "B": Claim("The secant equation", _SECANT, "‖B₊s − y‖", "0", "update"),
+    "H": Claim(
+        "The secant equation", _SECANT, "the worst entry of H₊y − s", "0", "update", "H₊y = s"
+    ),
+    "B": Claim(
+        "The secant equation", _SECANT, "the worst entry of B₊s − y", "0", "update", "B₊s = y"
+    ),
 }
 DEFINITE = Claim(
     "Positive definiteness of the update",
@@ -34,23 +48,35 @@ LEAST_CHANGE = {
     "bfgs": Claim(
         "The least change of BFGS",
         _LEAST_CHANGE,
-        "‖H₊ − H‖ on the plane normal to s",
+        "the relative change of H on the plane normal to s",
         "0",
         "update",
+        "H₊ = H on the plane normal to s",
     ),
     "dfp": Claim(
-        "The least change of DFP", _LEAST_CHANGE, "‖B₊ − B‖ on the plane normal to y", "0", "update"
+        "The least change of DFP",
+        _LEAST_CHANGE,
+        "the relative change of B on the plane normal to y",
+        "0",
+        "update",
+        "B₊ = B on the plane normal to y",
     ),
 }
 RANK_ONE = Claim(
     "A change of rank one",
     "11-quasi-newton#thm-sr1",
-    "the second singular value of the change",
+    "the second singular value of the relative change",
     "0",
     "update",
+    "the change has rank one",
 )
 TWO_LOOP = Claim(
-    "Agreement with dense BFGS", "11-quasi-newton#thm-two-loop", "‖d + Hg‖", "0", "direction"
+    "Agreement with dense BFGS",
+    "11-quasi-newton#thm-two-loop",
+    "the worst entry of d + Hg",
+    "0",
+    "direction",
+    "d = −Hg",
 )
 _NO_CURVATURE = "the old matrix is not positive definite, or sᵀy is not positive"
 
@@ -78,7 +104,8 @@ class _Update:
     @property
     def curved(self) -> bool:
         """Whether sᵀy is positive by more than rounding."""
-        return bool(self.source @ self.target > ROUNDING * norm(self.source) * norm(self.target))
+        terms = self.source * self.target
+        return bool(terms.sum() > ROUNDING * np.abs(terms).sum())
 
     @property
     def obliqueness(self) -> float:
@@ -86,13 +113,30 @@ class _Update:
         return float(norm(self.source) * norm(self.target) / (self.source @ self.target))
 
     @property
-    def error(self) -> float:
-        """The rounding in the new matrix: that of the largest term in any of the usual formulas."""
-        growth = 1.0
-        if self.curved:
-            along = float(self.source @ self.old @ self.source / (self.source @ self.source))
-            growth = self.obliqueness**2 + (norm(self.old) / along if is_definite(self.old) else 0)
-        return ROUNDING * (growth * norm(self.old) + norm(self.new))
+    def entries(self) -> Vector:
+        """The ``units`` of the two matrices together."""
+        return units(np.abs(self.old) + np.abs(np.nan_to_num(self.new, posinf=0, neginf=0)))
+
+    @property
+    def terms(self) -> Vector:
+        """t, where tᵢtⱼ is the size of the terms that the usual formulas add in entry (i, j)."""
+        if not self.curved:
+            return self.entries
+        root = units(self.old)
+        sizes = self.entries + _bfgs_terms(root, self.target, self.source)
+        if is_definite(self.old):  # DFP divides by a sum whose terms may cancel
+            sizes += (
+                root * (root @ np.abs(self.source)) / np.sqrt(self.source @ self.old @ self.source)
+            )
+        return sizes
+
+    def secant(self, claim: Claim, terms: Vector) -> Verdict:
+        """The new matrix is symmetric and meets the secant equation, to rounding in ``terms``."""
+        errors = ROUNDING * np.outer(terms, terms)
+        sizes = self.target if self.target.any() else np.abs(self.old) @ np.abs(self.source)
+        residual = self.new @ self.source - self.target
+        secant = vanishes(claim, residual, errors @ np.abs(self.source), sizes, terms)
+        return all_of(secant, symmetry(self.new, _SECANT, errors), secant)
 
 
 def secant_equation(
@@ -102,9 +146,7 @@ def secant_equation(
     update = _Update.of(old, new, s, y, form)
     if not update.source.any():
         return SECANT[form].does_not_apply(f"{'y' if form == 'H' else 's'} is zero")
-    residual = norm(update.new @ update.source - update.target)
-    secant = SECANT[form].at_most(residual, 0.0, update.error * norm(update.source))
-    return all_of(secant, symmetry(update.new, _SECANT, update.error), secant)
+    return update.secant(SECANT[form], update.terms)
 
 
 def stays_definite(
@@ -115,8 +157,12 @@ def stays_definite(
     if not (update.curved and is_definite(update.old)):
         return DEFINITE.does_not_apply(_NO_CURVATURE)
     added = (update.source @ update.source) / (update.source @ update.target)
-    floor = 1 / (update.obliqueness**2 / spectrum(update.old)[0] + added)
-    return DEFINITE.at_least(spectrum(update.new)[0], floor, update.error)
+    floor = 1 / (update.obliqueness**2 / least_eigenvalue(update.old) + added)
+    # No error with entries below tᵢtⱼ raises an eigenvalue by more than n·diag(t²) does.
+    raised = update.new + ROUNDING * len(update.old) * np.diag(update.terms**2)
+    lowest = least_eigenvalue(update.new)
+    slack = abs(least_eigenvalue(raised) - lowest) + STORING * abs(lowest)
+    return DEFINITE.at_least(lowest, floor, slack, scale=floor)
 
 
 def least_change(
@@ -138,20 +184,22 @@ def least_change(
     claim, update = LEAST_CHANGE[method], _Update.of(old, new, s, y, form)
     if not (update.curved and is_definite(update.old)):
         return claim.does_not_apply(_NO_CURVATURE)
-    basics = all_of(
-        *(check(old, new, s, y, form=form) for check in (secant_equation, stays_definite))
-    )
-    if not basics.holds:
+    secant = secant_equation(old, new, s, y, form=form)
+    if (basics := all_of(secant, stays_definite(old, new, s, y, form=form))).fails:
         return basics
-    change, normal, slack = update.new - update.old, update.target, update.error
+    before, after, normal, terms = update.old, update.new, update.target, update.terms
     if (method == "bfgs") != (form == "H"):
-        if not is_definite(update.new):
-            return claim.does_not_apply("the new matrix is singular to working precision")
-        after, before = np.linalg.inv(update.new), np.linalg.inv(update.old)
-        change, normal = after - before, update.source
-        slack *= norm(after) ** 2 + norm(before) ** 2
-    plane = np.eye(len(normal)) - np.outer(normal, normal) / (normal @ normal)
-    return claim.at_most(norm(plane @ change @ plane), 0.0, slack)
+        before, after, normal = inverse(before), inverse(after), update.source
+        if not ROUNDING * terms @ np.abs(after) @ terms < 0.5:
+            return claim.does_not_apply("rounding could make the new matrix singular")
+        terms = np.abs(after) @ terms + np.abs(before) @ units(update.old)
+    # In the units of the terms, every entry has the same rounding.
+    n, normal = len(terms), normal / terms
+    plane = (np.eye(n) - np.outer(normal, normal) / (normal @ normal)) / terms
+    change, size = (norm(plane @ matrix @ plane.T) for matrix in (after - before, before))
+    if n == 1:
+        return all_of(secant, claim.at_most(0.0, 0.0))
+    return all_of(secant, claim.at_most(change / size, 0.0, n * ROUNDING / size, scale=1.0))
 
 
 def symmetric_rank_one(
@@ -160,14 +208,15 @@ def symmetric_rank_one(
     """The change is symmetric, has rank one and meets the secant equation, so it is SR1."""
     update = _Update.of(old, new, s, y, form)
     r = update.target - update.old @ update.source
-    r_error = ROUNDING * (norm(update.target) + norm(update.old) * norm(update.source))
-    if abs(r @ update.source) <= r_error * norm(update.source):
-        return RANK_ONE.does_not_apply("the denominator of SR1 is zero")
-    secant = secant_equation(old, new, s, y, form=form)
-    if not secant.holds:
+    r_errors = ROUNDING * (np.abs(update.target) + np.abs(update.old) @ np.abs(update.source))
+    if abs(r @ update.source) <= r_errors @ np.abs(update.source):
+        return RANK_ONE.does_not_apply("the denominator of SR1 is zero, up to rounding")
+    unit = update.entries
+    if (secant := update.secant(SECANT[form], 2 * unit)).fails:
         return secant
-    sizes = np.sort(np.abs(spectrum(update.new - update.old)))
-    return RANK_ONE.at_most(sizes[:-1].max(initial=0.0), 0.0, update.error)
+    sizes = np.sort(np.abs(spectrum((update.new - update.old) / np.outer(unit, unit))))
+    second, slack = sizes[:-1].max(initial=0.0), len(unit) * ROUNDING
+    return all_of(secant, RANK_ONE.at_most(second, 0.0, slack, scale=sizes[-1]))
 
 
 def matches_dense_bfgs(
@@ -184,7 +233,14 @@ def matches_dense_bfgs(
     for s, y in zip(S, Y):
         V = np.eye(n) - np.outer(y, s) / (s @ y)
         # Earlier errors pass through the same congruence as H does, and each update adds its own.
-        rounding = V.T @ rounding @ V + norm(V) ** 2 * norm(H) * np.eye(n)
+        terms = _bfgs_terms(np.sqrt(np.abs(np.diag(H))), s, y)
+        rounding = V.T @ rounding @ V + n * np.diag(terms**2)
         H = V.T @ H @ V + np.outer(s, s) / (s @ y)
-    slack = ROUNDING * (norm(rounding) + norm(H)) * norm(gradient)
-    return TWO_LOOP.at_most(norm(d + H @ gradient), 0.0, slack)
+    unit, wanted = np.sqrt(np.diag(rounding)), -H @ gradient
+    errors = ROUNDING * unit * np.sqrt(gradient @ rounding @ gradient)
+    return vanishes(TWO_LOOP, d - wanted, errors, wanted, unit)
+
+
+def _bfgs_terms(root: Vector, s: Vector, y: Vector) -> Vector:
+    """t, where tᵢtⱼ bounds the terms in entry (i, j) of BFGS, if rootᵢrootⱼ bounds Hᵢⱼ."""
+    return root + np.abs(s) * (root @ np.abs(y) / (s @ y) + (s @ y) ** -0.5)

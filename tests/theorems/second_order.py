@@ -1,8 +1,10 @@
 """Problems and runs shared by the tests of the second-order checks."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
+import scipy.optimize
 
 from coursekit.problems import random_convex
 
@@ -35,3 +37,18 @@ def walk(p, step, count):
     for _ in range(count):
         iterates.append(iterates[-1] + step(iterates[-1]))
     return iterates
+
+
+def scipy_run(p, method, **options):
+    xs, hess = [p.x0], p.hess if method.startswith(("trust", "Newton")) else None
+    with warnings.catch_warnings(action="ignore"):
+        scipy.optimize.minimize(
+            p.f,
+            p.x0,
+            jac=p.grad,
+            hess=hess,
+            method=method,
+            options=options,
+            callback=lambda x: xs.append(+x),
+        )
+    return [x for x in xs if np.isfinite(x).all()]  # far past convergence, BFGS may overflow
