@@ -11,7 +11,7 @@ from coursekit.methods.backtracking import backtracking
 from coursekit.methods.composite_run import CompositeRun
 from coursekit.methods.line import NO_STEP, Line
 from coursekit.methods.result import Event, Result, Status, Stop
-from coursekit.methods.run import TOL, length
+from coursekit.methods.run import TOL, Point, length
 from coursekit.methods.updates import bfgs_update_b
 from coursekit.problems.penalties import Prox
 
@@ -80,8 +80,7 @@ def variable_metric(run: CompositeRun, metric: Metric) -> Result:
             d, g_z = z - x, run.grad(z)
             residual = g_z + h_subgradient  # a subgradient of F at the end of the full step
             done = run.small(residual) and np.isfinite(run.F(z))
-            alpha = 1.0 if done else _search(run, g, B, d)
-            x, g = (z, g_z) if alpha == 1 else (x + alpha * d, run.grad(x + alpha * d))
+            alpha, x, g = (1.0, z, g_z) if done else _search(run, g, B, z, g_z)
             run.arrive(x, residual if alpha == 1 else None, alpha=alpha, direction=d, events=events)
     except Stop as stop:
         return run.result(stop)
@@ -111,13 +110,22 @@ def _minimize_model(run: CompositeRun, x: Vector, g: Vector, B: Matrix) -> tuple
     return inner.x, inner.jac - g - B @ (inner.x - x)
 
 
-def _search(run: CompositeRun, g: Vector, B: Matrix, d: Vector) -> float:
-    """An Armijo step for F, whose one-sided slope along d is at most −dᵀBd."""
+def _search(
+    run: CompositeRun, g: Vector, B: Matrix, z: Vector, g_z: Vector
+) -> tuple[float, Vector, Vector]:
+    """An Armijo step for F towards z, the point that it reaches, and ∇f there.
+
+    The one-sided slope of F along d = z − x is at most −dᵀBd.
+    """
+    d = z - run.here.x
     x, value, slope = run.here.x, run.here.f, -float(d @ B @ d)
     line = Line.of(lambda alpha: run.F(x + alpha * d) if alpha else value, lambda alpha: slope)
     # The rounding in F is that of its terms, which may cancel.
     line.noise += 16 * EPS * (length(g) + length(B @ x)) * length(x)
     alpha = backtracking(line, alpha0=1.0)
-    if alpha < 1 and not line.value(alpha) < value:
-        raise Stop(Status.LINE_SEARCH_FAILED, NO_STEP)
-    return alpha
+    while alpha == 1 or line.value(alpha) < value:
+        end, g_end = (z, g_z) if alpha == 1 else (x + alpha * d, run.grad(x + alpha * d))
+        if run.admits(Point(end, line.value(alpha), g_end)):
+            return alpha, end, g_end
+        alpha = backtracking(line, alpha0=alpha / 2)
+    raise Stop(Status.LINE_SEARCH_FAILED, NO_STEP)

@@ -88,7 +88,6 @@ PARTS = [
     for solver in SOLVERS
     for part in ("f", "grad", "hess")
     if part != "hess" or solver in WITH_HESSIAN
-    if part == "f" or not solver.startswith("proximal")
 ]
 X0 = np.array([0.9, 0.9])
 
