@@ -4,16 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from coursekit.auditing.audit import audit
     from coursekit.methods.linprog import linprog
     from coursekit.methods.minimize import minimize
 
-__all__ = ["linprog", "minimize"]
+__all__ = ["audit", "linprog", "minimize"]
 
 
 def __getattr__(name: str) -> Any:
     # The solvers load SciPy, which the commands and the test cells should not have to wait for.
     if name in __all__:
-        return getattr(import_module(f"coursekit.methods.{name}"), name)
+        package = "auditing" if name == "audit" else "methods"
+        return getattr(import_module(f"coursekit.{package}.{name}"), name)
     raise AttributeError(f"module 'coursekit' has no attribute {name!r}")
 
 

@@ -43,9 +43,13 @@ def location(reference: str) -> str:
     return f"{title}, {chapter(reference)}" if "“" in title else chapter(reference)
 
 
-def location_html(reference: str) -> str:
-    """``location`` as a link where that can be resolved. The book's build resolves the others."""
+def location_html(reference: str, brief: bool = False) -> str:
+    """``location`` as a link where that can be resolved. The book's build resolves the others.
+
+    A ``brief`` one names only the chapter.
+    """
     words, address = escape(location(reference)), resolve(reference)
+    words = chapter(reference) if brief and words else words
     inner = f'<a href="{escape(address)}">{words}</a>' if address else words
     return words and f'<span data-reference="{escape(reference)}">{inner}</span>'
 

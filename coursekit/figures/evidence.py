@@ -1,9 +1,12 @@
 """The lines and marks of a verdict's plot. Feedback draws them too, so no style is loaded here."""
 
+import io
 from typing import Any
 
 import numpy as np
+from matplotlib import style
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from coursekit.display import GRAY, RED
@@ -30,8 +33,23 @@ def plot_failure(ax: Axes, verdict: Verdict, typeset: bool = True) -> None:
             ax.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(least)), linscale=decades / 5)
             ax.yaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
             ax.autoscale_view()
+    if verdict.steps.size == 1:
+        ax.set_xlim(verdict.steps[0] - 1, verdict.steps[0] + 1)
+        ax.margins(y=0.2)
     label = wrapped(verdict.claim.quantity, 32)
     ax.set_ylabel(as_mathtext(label) if typeset else label.replace("$", r"\$"))
+
+
+def failure_png(verdict: Verdict) -> bytes:
+    """``plot_failure`` as a file, 520 pixels wide at double resolution, in a style of its own."""
+    with style.context(["default", {"font.size": 10}]), np.errstate(all="ignore"):
+        figure = Figure(figsize=(5.2, 2.6), layout="constrained")
+        ax = figure.subplots()
+        plot_failure(ax, verdict)
+        ax.spines[["top", "right"]].set_visible(False)
+        figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)
+        figure.savefig(file := io.BytesIO(), format="png", dpi=200)
+    return file.getvalue()
 
 
 def shows_allowance(verdict: Verdict) -> bool:

@@ -8,6 +8,7 @@ LAYERS = [
     "methods",
     "theorems",
     "figures",
+    "auditing",
     "marking",
     "classroom",
     "commands",

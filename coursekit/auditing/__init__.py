@@ -1,0 +1,4 @@
+"""``coursekit.audit``: every claim about a method, judged on anybody's run.
+
+``methods`` has the table from each method to its checks, which are in ``checks/``.
+"""

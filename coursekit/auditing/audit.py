@@ -1,0 +1,157 @@
+"""One call that judges a run against every claim about its method."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.arguments import check_between
+from coursekit.arrays import Matrix, as_vector
+from coursekit.auditing import inputs
+from coursekit.auditing.methods import METHODS, Method, method_named
+from coursekit.auditing.report import Audit
+from coursekit.auditing.run import Run
+from coursekit.problems import Problem
+from coursekit.problems.linear import StandardForm
+from coursekit.theorems.derivatives import gradient_matches, hessian_matches
+from coursekit.theorems.gradient import steepest_descent
+from coursekit.theorems.verdict import Claim, Verdict
+
+FINITE = Claim(
+    "Finiteness",
+    "18-choosing#alg-solving-a-problem",
+    "the number of NaN or infinite values in xₖ, f(xₖ) and gₖ",
+    "0",
+    "iterate",
+)
+
+
+def audit(
+    problem: Any, iterates: Any, method: str, *, x0: ArrayLike | None = None, **constants: Any
+) -> Audit:
+    """Judge anybody's run against every claim about ``method``. The most telling failure is first.
+
+    ``problem`` is a ``Problem``, or just the functions ``(f, grad)`` or ``(f, grad, hess)``. The
+    proximal methods also take a ``Composite``, equality-newton takes a ``Constrained``, and simplex
+    takes ``(A, b, c)`` in standard form, with bases for iterates.
+
+    ``iterates`` is a list or an array of x₀, x₁, …, or a result that holds them. SciPy's callback
+    leaves out x₀, which is then taken from ``x0`` or from the problem.
+
+    ``method`` is a name that ``minimize`` takes, SciPy's name for it, or heavy-ball, linear-cg,
+    newton-cg, proximal-gradient, accelerated, proximal-newton, equality-newton or simplex.
+
+    The ``constants`` are those of the run: ``c1``, ``c2``, ``strong``, ``rho``, ``step`` (a number,
+    or "exact"), ``beta``, ``memory``, ``momentum``, ``eta``, ``delta``, ``tol`` and others. Without
+    one, it is read off the run, or the claims that need it do not apply and say what to pass. To
+    give ``c1`` for a Newton or BFGS run says too that its search tries α = 1 first.
+    """
+    name = method_named(method)
+    chosen = METHODS[name]
+    constants = {key: value for key, value in constants.items() if value is not None}
+    _check_constants(name, constants)
+    with np.errstate(all="ignore"):  # a faulty run may overflow
+        if chosen.kind is StandardForm:
+            return _audit_pivots(problem, iterates, constants)
+        try:
+            run, checks = _prepare(problem, iterates, chosen, x0)
+            verdicts = list(chosen.judge(run, constants))
+            derivatives = [gradient_matches(run.problem, run.x)]
+            if chosen.needs_hessian or (name == "trust-region" and run.problem.hess):
+                derivatives.append(hessian_matches(run.problem, run.x))
+        except inputs.BadFunction as error:
+            raise ValueError(str(error)) from None
+    return Audit.of(name, len(run.x) - 1, derivatives, [*verdicts, *checks], run.notes)
+
+
+def _check_constants(name: str, constants: dict[str, Any]) -> None:
+    known = METHODS[name].keywords
+    for key, value in constants.items():
+        if key not in known:
+            raise ValueError(f"{key} is not a constant of {name}, which has {', '.join(known)}")
+        if key in ("c1", "c2", "rho"):
+            check_between(key, value, 0, 1)
+        if key == "step" and not (isinstance(value, Real) and 0 < float(value) < np.inf):
+            exact = "c2" in known
+            if not (exact and isinstance(value, str) and value == "exact"):
+                forms = 'a positive number or "exact"' if exact else "a positive number"
+                raise ValueError(f"step must be {forms}, but it is {value!r}")
+
+
+def _audit_pivots(problem: Any, iterates: Any, constants: dict[str, Any]) -> Audit:
+    data = (problem.A, problem.b, problem.c) if isinstance(problem, StandardForm) else problem
+    if type(data) not in (tuple, list) or len(data) != 3:
+        raise ValueError("problem must be (A, b, c) or a StandardForm for the simplex method")
+    bases, _ = inputs.listed(iterates, "bases")
+    if len(bases) > 1 and all(basis is bases[0] for basis in bases):
+        raise ValueError("all the bases are one and the same list: append `list(basis)`, a copy")
+    verdicts = list(METHODS["simplex"].judge((*data, bases), constants))
+    return Audit.of("simplex", len(bases) - 1, [], verdicts, [])
+
+
+def _prepare(
+    problem: Any, iterates: Any, method: Method, x0: ArrayLike | None
+) -> tuple[Run, list[Verdict]]:
+    """The finite part of the run from x₀ on, and the failure if there is any other part."""
+    smooth = inputs.smooth_part(problem, method.kind)
+    entries, complete = inputs.listed(iterates)
+    stated = x0 if x0 is not None or smooth is None else smooth.x0
+    start = None if stated is None else as_vector(stated, "x0")
+    x = inputs.as_iterates(entries, None if start is None else start.size)
+    notes = [] if complete else list(filter(None, [inputs.aliasing(entries, x)]))
+    if smooth is None:
+        smooth = Problem(**dict(zip(("f", "grad", "hess"), problem)), x0=x[0])
+    if method.needs_hessian and smooth.hess is None:
+        raise ValueError("problem must have a Hessian for this method: give it hess")
+    smooth = inputs.guarded(replace(smooth, x0=x[0]))
+
+    def run_on(x: Matrix, from_start: bool) -> Run:
+        part = replace(smooth, x0=x[0])
+        return Run(
+            inputs.with_smooth_part(problem, part, method.kind), part, x, from_start, [*notes]
+        )
+
+    from_start = complete or (start is not None and np.array_equal(start, x[0]))
+    if start is not None and not from_start:
+        longer = np.vstack([start, x])
+        if from_start := x0 is not None or _leads_in(run_on(longer[:2], True), method):
+            x = longer
+            notes.append("The iterates did not begin with x₀, so it was put before them.")
+        else:
+            notes.append(
+                "The iterates do not begin at the problem's x₀, and are numbered from their first. "
+                "If the run began earlier, pass `x0=`."
+            )
+    bad = _not_finite(smooth, x)
+    if method.starts_steepest and start is None and not complete and not bad.any():
+        from_start = not steepest_descent(smooth, x[:2]).fails
+        if not from_start:
+            notes.append("If x₀ is missing, as it is from SciPy's callback, pass it as `x0=`.")
+    if bad[0]:
+        raise ValueError("iterates must begin at a point where x, f and grad are all finite")
+    if not bad.any():
+        return run_on(x, from_start), []
+    notes.append(f"Iterate {len(bad) - 1} is not finite, so the run is judged up to there.")
+    return run_on(x[: len(bad) - 1], from_start), [FINITE.at_most(bad, 0)]
+
+
+def _not_finite(problem: Problem, iterates: Matrix) -> Any:
+    """How many values are not finite at each iterate, up to the first that has any."""
+    counts = []
+    for x in iterates:
+        values = [x, problem.f(x), problem.grad(x)] if np.isfinite(x).all() else [x]
+        counts.append(sum(np.count_nonzero(~np.isfinite(value)) for value in values))
+        if counts[-1]:
+            break
+    return np.array(counts)
+
+
+def _leads_in(run: Run, method: Method) -> bool:
+    """Whether the one step of ``run`` is one that the method could have taken."""
+    if _not_finite(run.problem, run.x).any():
+        return False
+    if method.starts_steepest:
+        return steepest_descent(run.problem, run.x).holds
+    return not any(verdict.fails for verdict in method.judge(run, {}))

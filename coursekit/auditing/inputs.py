@@ -1,0 +1,148 @@
+"""From what a caller has to hand to a problem and an array of iterates."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from coursekit.arrays import Matrix, Vector, as_rows, as_vector
+from coursekit.problems import Problem
+from coursekit.problems.composite import Composite
+from coursekit.problems.constrained import Constrained
+from coursekit.problems.penalties import l1_penalty
+
+COPY = "append `x.copy()`, since an update in place such as `x += s` changes what the list holds"
+NO_ITERATES = (
+    "iterates must hold the whole run, but this result has only its end: keep minimize's trace, or "
+    "give SciPy options={'return_all': True} or callback=iterates.append"
+)
+
+
+def listed(iterates: Any, field: str = "iterates") -> tuple[list[Any], bool]:
+    """The entries of a list, an array or a result, and whether they surely begin at x₀."""
+    is_result = isinstance(iterates, Mapping) or hasattr(iterates, field)
+    if is_result:
+        entries = (
+            iterates.get("allvecs") if isinstance(iterates, Mapping) else getattr(iterates, field)
+        )
+        if entries is None or not len(entries):
+            raise ValueError(NO_ITERATES)
+    elif isinstance(iterates, Iterable) and not isinstance(iterates, str):
+        entries = iterates
+    else:
+        raise ValueError(f"iterates must be a list or a result, not {type(iterates).__name__}")
+    # A callback may be given a result for each iterate, and a trace has a step for each.
+    if not (entries := [getattr(entry, "x", entry) for entry in entries]):
+        raise ValueError("iterates is empty")
+    return entries, is_result
+
+
+def as_iterates(entries: list[Any], size: int | None) -> Matrix:
+    """A row for each iterate. Numbers count as vectors of one entry, and so do columns."""
+    try:
+        rows = [np.ravel(entry) for entry in entries]
+    except ValueError as error:
+        raise ValueError(f"iterates must be a list of vectors: {error}") from None
+    size = rows[0].size if size is None else size
+    for k, row in enumerate(rows):
+        if row.size != size or not size:
+            raise ValueError(
+                f"iterates must be a list of vectors of length {size or 'at least 1'}, one for "
+                f"each iterate, but entry {k} has length {row.size}"
+            )
+    return as_rows(rows, "iterates", size)
+
+
+def aliasing(entries: list[Any], x: Matrix) -> str:
+    """A warning if the later entries are one array. If all are the same, nothing can be judged."""
+    if len(x) > 2 and (x == x[0]).all():
+        raise ValueError(f"all {len(x)} iterates are the same point. If the run did move, {COPY}")
+    arrays = [entry for entry in entries[1:] if isinstance(entry, np.ndarray)]
+    if len(arrays) > 1 and all(np.shares_memory(array, arrays[0]) for array in arrays[1:]):
+        return (
+            f"All iterates after the first are one and the same array. If the run moved on, {COPY}."
+        )
+    return ""
+
+
+def smooth_part(problem: Any, kind: type) -> Problem | None:
+    """The ``Problem`` in ``problem``, or None for bare functions. It must suit the method."""
+    is_pair = isinstance(problem, tuple | list) and len(problem) in (2, 3)
+    if kind is not Constrained:
+        if isinstance(problem, Problem):
+            return problem
+        if is_pair and all(map(callable, problem[:2])):
+            return None
+    if isinstance(problem, kind):
+        return problem.smooth if kind is Composite else problem.objective  # type: ignore[attr-defined]
+    forms = "" if kind is Constrained else ", or the functions (f, grad) or (f, grad, hess)"
+    raise ValueError(
+        f"problem must be a {kind.__module__}.{kind.__name__}{forms} for this method, "
+        f"not {type(problem).__name__}"
+    )
+
+
+def guarded(smooth: Problem) -> Problem:
+    """The problem with functions that check their results, and compute each of them only once."""
+    n = smooth.x0.size
+    return replace(
+        smooth,
+        f=_remembered(_checked(smooth.f, "f", ())),
+        grad=_remembered(_checked(smooth.grad, "grad", (n,))),
+        hess=smooth.hess and _checked(smooth.hess, "hess", (n, n)),
+        x_star=None if smooth.x_star is None else as_vector(smooth.x_star, "x_star", n),
+    )
+
+
+def with_smooth_part(problem: Any, smooth: Problem, kind: type) -> Any:
+    """``problem`` around another ``smooth``. For a proximal method, a smooth problem has h = 0."""
+    if isinstance(problem, Composite):
+        return replace(problem, smooth=smooth)
+    if isinstance(problem, Constrained):
+        return replace(problem, objective=smooth)
+    if kind is Composite:
+        return Composite(smooth=smooth, h=l1_penalty(0.0), x_star=smooth.x_star)
+    return smooth
+
+
+class BadFunction(Exception):
+    """A function's result has the wrong form. A ValueError would pass for leaving its domain."""
+
+
+def _checked(function: Any, name: str, shape: tuple[int, ...]) -> Callable[[Vector], Any]:
+    if not callable(function):
+        raise ValueError(f"{name} must be a function of x, not {type(function).__name__}")
+    wanted = f"an array of shape {shape}" if shape else "one number"
+
+    def call(x: Vector) -> Any:
+        try:
+            value = function(x.copy())
+        except (ArithmeticError, ValueError):
+            if name not in worked:
+                raise
+            return np.full(shape, np.nan)[()]  # outside its domain
+        try:
+            value = np.array(value.toarray() if hasattr(value, "toarray") else value).reshape(shape)
+            if value.dtype != float:
+                value = np.where(np.isreal(value), value.real, np.nan).astype(float)
+        except (TypeError, ValueError):
+            raise BadFunction(
+                f"{name} must return {wanted}, but it returned {value!r:.80}"
+            ) from None
+        worked.add(name)
+        return value[()]
+
+    worked: set[str] = set()
+    return call
+
+
+def _remembered(function: Callable[[Vector], Any]) -> Callable[[Vector], Any]:
+    known: dict[bytes, Any] = {}
+
+    def call(x: Vector) -> Any:
+        if (key := x.tobytes()) not in known:
+            known[key] = function(x)
+        return known[key]
+
+    return call
