@@ -19,10 +19,10 @@ _SHORTEST = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
-    """Each xⱼ may be off by rounding, and by tol·(1 + |xⱼ|), kept within 1 to 10 tol of its unit.
+    """Each xⱼ may be off by rounding, and by about tol·(1 + |xⱼ|).
 
-    So neither a distant origin nor a large variable excuses an error, and the size of f or of a
-    constraint does not matter.
+    The last factor is kept between 1 and 10 of the variable's own ``units``. So neither a distant
+    origin nor a large variable excuses an error, and the size of f or of a cᵢ does not matter.
     """
 
     problem: Constrained
@@ -48,13 +48,13 @@ class Accuracy:
         Sizes are read from x and from the problem's start. One that shows none, such as a variable
         at a bound of 0, gets the length over which it changes f as much as the others do.
         """
-        x0, size = self.problem.objective.x0, np.abs(self.x)
-        moved = np.abs(self.x - x0)
-        # A long way from a start near the origin may be a shift, and says nothing about units.
-        way = np.minimum(moved, np.maximum(np.abs(x0), 1))
-        guesses = np.array([np.minimum(way, size), way, np.minimum(size, 1), np.ones_like(size)])
+        size, way = np.abs(self.x), self._way
+        moved = np.abs(self.x - self.problem.objective.x0)
+        # A start near 1 for a tiny x was not chosen with the units in mind.
+        modest = np.minimum(way, 100 * size * np.maximum(way, 1))
+        guesses = np.array([modest, way, np.minimum(size, 1), np.ones_like(size)])
         shown = guesses > _SHORTEST
-        shown[0] &= guesses[0] > self.tol * np.maximum(moved, 1)
+        shown[0] &= np.minimum(way, size) > self.tol * np.maximum(moved, 1)
         own = guesses[shown.argmax(axis=0), np.arange(size.size)]
         slope, curvature = np.abs(self.g), np.diag(self._bending)
         in_f = slope + curvature > 0
@@ -84,7 +84,8 @@ class Accuracy:
     @cached_property
     def x_error(self) -> Vector:
         """The error allowed in each xⱼ."""
-        return self.tol * np.clip(1 + np.abs(self.x), self.units, 10 * self.units) + self.x_rounding
+        size = np.maximum(1 + np.abs(self.x), self._way)
+        return self.tol * np.clip(size, self.units, 10 * self.units) + self.x_rounding
 
     @cached_property
     def c_error(self) -> Vector:
@@ -135,6 +136,12 @@ class Accuracy:
             moved = np.sum(self.problem.hessian_terms(self.x + move, self.multipliers), axis=0)
             error += np.where(np.isfinite(moved), np.abs(moved - self.W), 0.0)
         return error @ self.axes / self.axes
+
+    @cached_property
+    def _way(self) -> Vector:
+        """How far each xⱼ is from the start. A long way from the origin may be a mere shift."""
+        x0 = self.problem.objective.x0
+        return np.minimum(np.abs(self.x - x0), np.maximum(np.abs(x0), 1))
 
     @cached_property
     def _bending(self) -> Matrix:

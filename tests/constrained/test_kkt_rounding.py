@@ -208,8 +208,8 @@ def test_neither_a_distant_origin_nor_another_variable_excuses_an_error(center, 
     assert theorems.stationarity(problem, x, 1.01 * lam).fails
     assert theorems.stationarity(problem, x + [0.01 * units[0], 0], lam).fails
     assert theorems.complementarity(problem, x + move, lam).fails
-    assert theorems.multipliers_exist(problem, x + 2 * move + 1e-7).fails
-    assert kkt.feasible_descent(problem, x + 2 * move + 1e-7) == pytest.approx([0, -1])
+    assert theorems.multipliers_exist(problem, x + move).fails
+    assert kkt.feasible_descent(problem, x + move, tol=1e-12) == pytest.approx([0, -1])
 
 
 def test_a_large_force_or_curvature_on_one_variable_hides_none_on_another():
@@ -245,3 +245,14 @@ def test_rounding_that_hides_a_whole_unit_decides_nothing():
         objective=bowl([1e16], [1], [1e16 + 2]), constraints=(linear_constraint([1], 1e16 + 4),)
     )
     assert theorems.kkt_conditions(far, [1e16], [0]).undecided
+
+
+@pytest.mark.parametrize("wall", [0, 1e-3, 1, 100])
+def test_an_ordinary_problem_allows_an_error_of_about_tol(wall):
+    problem = Constrained(
+        objective=quadratic(np.eye(2), [wall - 1, 0]),
+        constraints=(linear_constraint([1, 0], wall),),
+    )
+    theorems.kkt_conditions(problem, [wall - 5e-9, 5e-9], [1]).require()
+    assert theorems.kkt_conditions(problem, [wall - 1e-6, 0], [1]).fails
+    theorems.kkt_conditions(problem, [wall - 1e-6, 0], [1], tol=1e-5).require()

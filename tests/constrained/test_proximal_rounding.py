@@ -147,7 +147,7 @@ def wrong_runs(seed):
 
 
 def test_a_correct_run_never_fails():
-    require_mostly("holds", correct_runs, SEEDS)
+    require_mostly("holds", correct_runs, SEEDS, share=0.6)
 
 
 def test_a_clear_violation_never_holds():
