@@ -16,6 +16,8 @@ REFINEMENTS = 4
 ROUNDING = 32 * EPS
 # Its error bounds are gloomy when B is ill-conditioned, so they are capped at this share.
 LARGEST_ERROR = 1e-12
+# The cap on y is lower, since a reduced cost that is cleared wrongly ends the run too soon.
+LARGEST_PRICE_ERROR = 1e-14
 
 
 class BasisInverse:
@@ -78,7 +80,7 @@ class BasisInverse:
                 if (abs(r) <= rounding + EPS * rounding.max())[self.basis].all():
                     break
             error = (rounding + 2 * abs(r))[self.basis] @ abs(self.inverse)
-            error = np.minimum(error, LARGEST_ERROR * abs(y).max(initial=0))
+            error = np.minimum(error, LARGEST_PRICE_ERROR * abs(y).max(initial=0))
             y[abs(y) <= error] = 0
             r_error = rounding + self.size_T @ error
         r[abs(r) <= r_error] = 0

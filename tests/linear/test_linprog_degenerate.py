@@ -78,6 +78,14 @@ def test_fits_are_as_close_as_those_of_highs(fit, name, t, degree):
     assert ours.fun == pytest.approx(error, abs=1e-8)
 
 
+def test_a_fit_by_high_powers_reaches_the_cost_of_a_well_conditioned_basis():
+    t = 5 * even(30)
+    f, polynomials = FUNCTIONS["kink"](t), np.polynomial.chebyshev.chebvander(t / 2.5 - 1, 18)
+    result = linprog(*least_deviations(np.vander(t, 19, increasing=True), f))
+    best = optimize.linprog(*least_deviations(polynomials, f)).fun
+    assert result.fun == pytest.approx(best, rel=0.01)
+
+
 def test_a_run_that_cannot_settle_stops_and_says_so(monkeypatch):
     price = BasisInverse.price
 
