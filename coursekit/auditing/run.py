@@ -16,8 +16,8 @@ from coursekit.theorems.step_formulas import step_lengths
 from coursekit.theorems.verdict import Claim, Verdict
 from coursekit.theorems.wording import hidden, place
 
-# Checks that factor a Hessian for each step take as many steps as have this many entries in all.
-HESSIAN_ENTRIES, FEWEST_HESSIANS = 2_000_000, 25
+# Checks that need a matrix for each step take as many steps as have this many entries in all.
+MATRIX_ENTRIES, FEWEST_MATRICES = 2_000_000, 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +40,11 @@ class Run:
 
     @cached_property
     def head(self) -> "Run":
-        """As much of the run as can be judged quickly with a Hessian for each step."""
-        most = max(FEWEST_HESSIANS, HESSIAN_ENTRIES // self.x.shape[1] ** 2)
+        """As much of the run as can be judged quickly with an n-by-n matrix for each step."""
+        most = max(FEWEST_MATRICES, MATRIX_ENTRIES // self.x.shape[1] ** 2)
         if len(self.x) <= most + 1:
             return self
-        self.notes.append(f"The claims that need the Hessian are judged on the first {most} steps.")
+        self.note(f"Claims that need a matrix for each step are judged on the first {most} steps.")
         return replace(self, x=self.x[: most + 1])
 
     @cached_property

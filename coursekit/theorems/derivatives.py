@@ -33,7 +33,7 @@ HESSIAN = Claim(
     "iterate",
     "`hess` is the derivative of `grad`",
 )
-LENGTHS = 8.0 ** -np.arange(12)
+LENGTHS = 8.0 ** -np.arange(18)
 # A derivative that is right to this many digits passes, as one with a rounded constant should.
 FORGIVEN = 1e-6
 MOST_POINTS = 8
@@ -69,7 +69,7 @@ def hessian_matches(problem: Problem, iterates: ArrayLike) -> Verdict:
     H = np.array([hess(x) for x in path.x], dtype=float).reshape(len(k), n, n)
     results = [
         _compare(problem.grad, *point)
-        for point in zip(path.x, _directions(path), path.g_errors, H, path.errors_of(hess, H))
+        for point in zip(path.x, _directions(path), path.g_errors, H, STORING * np.abs(H))
     ]
     verdict = _judge(HESSIAN, results, k)
     if not verdict.fails:
@@ -122,6 +122,11 @@ def _compare(
     doubt[[0, -1]] = np.inf
     best = np.where(np.isfinite(doubt), doubt, np.inf).argmin(axis=0), np.arange(len(J))
     slope, doubt = slopes[best], doubt[best] + J_error @ np.abs(d)
+    # Seen from afar, a ripple passes for noise. Two short steps in a row that agree show it up.
+    misses = np.where(np.isfinite(slopes) & (slopes != 0), np.abs(slopes - J @ d), np.inf)
+    nearest = np.maximum(misses[:-1], misses[1:]).min(axis=0)
+    ripple = (np.abs(J @ d - slope) > doubt) & (100 * nearest < np.abs(J @ d - slope))
+    slope, doubt = np.where(ripple, [J @ d + nearest, 2 * nearest], [slope, doubt])
     size = np.maximum(np.abs(slope), np.abs(J) @ np.abs(d))
     miss, doubt = np.abs(J @ d - slope) / size, doubt / size + FORGIVEN
     known = np.isfinite(miss) & np.isfinite(doubt)

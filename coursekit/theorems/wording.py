@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from coursekit.theorems.verdict import Verdict
 
 SUBSCRIPTS = str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉")
+SIDES = {"≤": "at most", "≥": "at least"}
 PLURALS = {"matrix": "matrices", "polyhedron": "polyhedra", "inequality": "inequalities"}
 
 
@@ -60,7 +61,7 @@ def _breach(verdict: "Verdict") -> str:
         promise = f"the claim is that {equation}"
     else:
         limit = bound if claim.bound == bound else _valued(claim.bound, bound, ", which is")
-        promise = f"it must be {'at most' if verdict.relation == '≤' else 'at least'} {limit}"
+        promise = f"it must be {SIDES[verdict.relation]} {limit}"
     remarks = [f"off by {_rough(gap)}"] if np.isfinite(gap) and not exact else []
     size = max(1.0, abs(verdict.measured[i]), abs(verdict.bound[i]))
     if slack > 0 and gap < max(1e-4 * size, 1000 * slack):
@@ -73,7 +74,8 @@ def _breach(verdict: "Verdict") -> str:
 
 def _agreement(verdict: "Verdict") -> str:
     claim, seen = verdict.claim, np.flatnonzero(~hidden(verdict))
-    statement = f"{claim.quantity} {verdict.relation} {claim.bound}"
+    relation = f"is {SIDES[verdict.relation]}" if _in_words(claim.quantity) else verdict.relation
+    statement = f"{claim.quantity} {relation} {claim.bound}"
     if not seen.size:
         return statement
     unseen = verdict.steps.size - seen.size
@@ -104,8 +106,12 @@ def _at(verdict: "Verdict", i: int, end: str = "") -> str:
 
 
 def _valued(name: str, value: str, verb: str) -> str:
-    in_words = name.startswith(("the ", "its ", "a ")) or " over " in name or " for " in name
-    return f"{name}{verb if in_words else ' ='} {value}"
+    return f"{name}{verb if _in_words(name) else ' ='} {value}"
+
+
+def _in_words(name: str) -> bool:
+    """Whether a sign after ``name`` would seem to belong to its last word, as in "j ≤ k ≤ 1"."""
+    return name.startswith(("the ", "its ", "a ")) or " over " in name or " for " in name
 
 
 @np.errstate(all="ignore")

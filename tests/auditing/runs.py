@@ -112,6 +112,8 @@ def plain(p):
             ch12.solve_subproblem,
         ),
     ]
+    if np.linalg.cond(H(x)) > 1e12:
+        del loops[-1]  # eigenvalues no longer solve the subproblem, and the plain loop lets f rise
     if p.L:
         loops += [
             ("gradient", {"step": a / p.L}, ch06.gradient_method, g, x, lambda x, d, a=a: a / p.L)

@@ -51,3 +51,10 @@ def test_true_derivatives_pass_even_at_a_kink():
     for check in (gradient_matches, hessian_matches):
         assert check(hinge, [[1, 1], [1, 0], [0, -1], [1e-9, 1e-9]]).holds
         assert all(check(p, [p.x0, 1.1 * p.x0]).holds for p in MGH[:12])
+
+
+@pytest.mark.parametrize("far", [1e6, 1e10])
+def test_a_ripple_is_no_fault_of_the_hessian_on_a_run_that_strays_far(far):
+    case = awkward(4, shape="cosine")
+    points = [case.problem.x0, case.point(np.full(case.shift.size, far)), case.shift]
+    assert not hessian_matches(case.problem, points).fails

@@ -31,7 +31,7 @@ def imported_layers(path):
 def test_imports_run_one_way_and_theorems_never_see_what_they_judge(root):
     for rank, layer in enumerate(LAYERS[:-1]):
         allowed = set(LAYERS[: rank + 1]) - (
-            {"textbook", "methods"} if layer == "theorems" else set()
+            {"textbook", "methods"} if layer in ("theorems", "auditing") else set()
         )
         for path in (root / "coursekit" / layer).rglob("*.py"):
             assert set(imported_layers(path)) <= allowed, path

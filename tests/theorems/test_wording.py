@@ -60,6 +60,10 @@ EQUATION = Claim("Equation", "page#label", "‖d + Hg‖", "0", identity="d = �
             Verdict(BOUND, Outcome.HOLDS, np.ones(1), np.full(1, 2.0), np.zeros(1, dtype=int)),
             "Bound holds: q ≤ b on 1 step, with 1 against 2.",
         ),
+        (
+            Claim("Least", "", "min ‖gⱼ‖ over j ≤ k", "C", "point").at_most(1, 2),
+            "Least holds: min ‖gⱼ‖ over j ≤ k is at most C, with 1 against 2.",
+        ),
         (BOUND.does_not_apply("L is not known"), "Bound does not apply: L is not known."),
     ],
 )

@@ -9,12 +9,12 @@ from coursekit.theorems.verdict import Verdict
 
 def bfgs(run: Run) -> Iterator[Verdict]:
     """The directions come from BFGS updates."""
-    yield secant_steps.quasi_newton_directions(run.problem, run.x, "bfgs")
+    yield secant_steps.quasi_newton_directions(run.problem, run.head.x, "bfgs")
 
 
 def dfp(run: Run) -> Iterator[Verdict]:
     """The directions come from DFP updates."""
-    yield secant_steps.quasi_newton_directions(run.problem, run.x, "dfp")
+    yield secant_steps.quasi_newton_directions(run.problem, run.head.x, "dfp")
 
 
 def lbfgs(run: Run, memory: int | None = None) -> Iterator[Verdict]:
