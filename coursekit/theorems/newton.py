@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.linalg import lu
 
 from coursekit.arguments import check_between
 from coursekit.arrays import Hessian, Matrix, Vector, as_matrix, as_symmetric, as_vector
@@ -179,7 +180,9 @@ def affine_invariance(
     change = (hessians(Path(problem, path.x[:-1] + nudge * path.s)) - H) / nudge
     stored = STORING * (np.abs(z) @ np.abs(T.T) + np.abs(shift)) + path.x_errors
     # The start in z comes from a solve with A.
-    errors = [stored[0] + ROUNDING * np.abs(T) @ np.abs(np.linalg.inv(T)) @ np.abs(x[0] - shift)]
+    lower, upper = lu(T, permute_l=True)
+    start = np.abs(np.linalg.inv(T)) @ np.abs(x[0] - shift)
+    errors = [stored[0] + ROUNDING * np.abs(lower) @ np.abs(upper) @ start]
     for k, (h, g) in enumerate(zip(H, path.g)):
         in_z, step = T.T @ h @ T, np.abs(T) @ np.abs(z[k + 1] - z[k])
         forming = ROUNDING * np.abs(T.T) @ (np.abs(g) + np.abs(h) @ step)

@@ -136,14 +136,14 @@ def superlinear_rate(problem: Problem, iterates: ArrayLike) -> Verdict:
     star, away = path.through(problem.x_star), path.x - problem.x_star
     errors, gaps = np.linalg.norm(away, axis=1), (away @ H * away).sum(axis=1) / 2
     doubt = np.abs(inverse(H)) @ (np.abs(star.g[0]) + star.g_errors[0])
-    floor = path.f_error + doubt @ np.abs(H) @ doubt
-    clear = np.logical_and.accumulate(gaps > floor)
+    misplaced = doubt @ np.abs(H) @ doubt
+    clear = np.logical_and.accumulate(gaps > path.f_error + 1e5 * misplaced)
     if (k := _settled(path, H, away, clear)).size:
         if (verdict := _speeds_up(errors[k])).fails:
             return verdict
         return SUPERLINEAR.does_not_apply(_NO_EVIDENCE)
     # Count one rounding of f, not the cautious many: the last steps are the ones that tell.
-    lost = np.flatnonzero(gaps <= floor * EPS / ROUNDING)
+    lost = np.flatnonzero(gaps <= (path.f_error + misplaced) * EPS / ROUNDING)
     errors = np.maximum(
         errors[: lost[0] + 1] if lost.size else errors, norm(doubt) * EPS / ROUNDING
     )
@@ -209,8 +209,9 @@ def _settled(path: Path, H: Matrix, away: Matrix, clear: NDArray[np.bool_]) -> N
     if (k := last(max(5, len(H) + 1))).size:
         for squares in (gaps[k], (away[k] ** 2).sum(axis=1)):
             gains = np.log(squares[:-2] / squares[2:])
+            steady = squares[-1] < 1e-4 * squares[0] and np.ptp(gains) <= 0.02 * gains.mean()
             # At three digits a step, it may be rounding that sets the pace.
-            if np.ptp(gains) <= 0.02 * gains.mean() and gains.mean() < np.log(1e12):
+            if steady and gains.mean() < np.log(1e12):
                 return k
     k = last(10)
     return k if _is_even(gaps[k]) and _follows_gradient(path, H, k[:-1]) else k[:0]

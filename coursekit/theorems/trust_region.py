@@ -116,7 +116,9 @@ def subproblem_optimality(
     multiplier = max(0.0, -float(p @ pull / (p @ p))) if p.any() else 0.0
     terms = norm(gradient) + (multiplier + max(0, -eigenvalues[0])) * norm(p)
     slack = tol * terms + ROUNDING * (size * norm(p) + terms)
-    scale = _beside(terms if gradient.any() else size * norm(p), tol * terms)
+    # The caller asks for the accuracy ``tol``, so rounding far above that hides the answer.
+    share = min(1.0, 100 * max(tol, EPS**0.5) / RESOLUTION)
+    scale = _beside(share * (terms if gradient.any() else size * norm(p)), tol * terms)
     # An error of `slack` in the equation moves the recovered multiplier by slack/‖p‖.
     blur, shift = (slack / norm(p), scale / norm(p)) if p.any() else (ROUNDING * size, size)
     gap = multiplier * (radius - norm(p))

@@ -99,7 +99,9 @@ def test_no_slip_holds_in_awkward_units():
     outcomes = Counter()
     for seed in SEEDS:
         p, gamma = in_awkward_units(seed, scale_variables=False)
-        outcomes.update(check(p, xs).outcome for check, xs in wrong_runs(p, gamma))
+        for check, xs in wrong_runs(p, gamma):
+            if len(np.unique(xs, axis=0)) > 3:  # a slip in the order of two pairs needs three steps
+                outcomes[check(p, xs).outcome] += 1
     assert outcomes["holds"] == 0
     assert outcomes["fails"] >= 0.8 * outcomes.total()
 

@@ -96,7 +96,9 @@ def right_newton(seed):
         g, H = p.grad(p.x0), p.hess(p.x0)
         for value in (newton_decrement(g, H), (g @ np.linalg.inv(H) @ g) ** 0.5):
             yield judged(newtons.decrement_value, g, H, value)
-        p = near(seed, 1.0 if scale_variables else 0.003, scale_variables=scale_variables)[1]
+        p = near(seed, 1.0 if scale_variables else 0.05, scale_variables=scale_variables)[1]
+        if not scale_variables:  # so near x*, μ is almost the least eigenvalue there
+            p = replace(p, mu=0.9 * np.linalg.eigvalsh(p.hess(p.x_star))[0])
         xs = run(damped_newton, p, step=partial(backtracking, c1=0.25), tol=0, max_iter=12).iterates
         yield judged(newtons.damped_phase, p, xs, c1=0.25, rho=0.5)
         yield judged(newtons.quadratic_phase, p, xs, c1=0.25)
