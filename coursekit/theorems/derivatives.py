@@ -125,7 +125,7 @@ def _compare(
     # Seen from afar, a ripple passes for noise. Two short steps in a row that agree show it up.
     misses = np.where(np.isfinite(slopes) & (slopes != 0), np.abs(slopes - J @ d), np.inf)
     nearest = np.maximum(misses[:-1], misses[1:]).min(axis=0)
-    ripple = (np.abs(J @ d - slope) > doubt) & (100 * nearest < np.abs(J @ d - slope))
+    ripple = (np.abs(J @ d - slope) > doubt) & (20 * nearest < np.abs(J @ d - slope))
     slope, doubt = np.where(ripple, [J @ d + nearest, 2 * nearest], [slope, doubt])
     size = np.maximum(np.abs(slope), np.abs(J) @ np.abs(d))
     miss, doubt = np.abs(J @ d - slope) / size, doubt / size + FORGIVEN
@@ -141,4 +141,5 @@ def _telling(result: Matrix) -> int:
 
 def _judge(claim: Claim, results: list[Matrix], k: Any) -> Verdict:
     miss, doubt = np.reshape([result[:, _telling(result)] for result in results], (-1, 2)).T
-    return claim.at_most(miss, 0.0, doubt, k, scale=1.0)
+    # One wrong term may be a small part of the slope, so a point counts only if it is sharp.
+    return claim.at_most(miss, 0.0, doubt, k, scale=0.01)
