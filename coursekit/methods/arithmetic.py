@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from coursekit.arrays import as_matrix, as_vector
+from coursekit.arrays import EPS, as_matrix, as_vector
 from coursekit.textbook.exact import Numbers, eliminate, fractions
 
 # A float this small beside the terms that were added to make it is taken for rounding error.
@@ -38,7 +38,9 @@ def solve(B: Numbers, rhs: Numbers) -> Numbers:
         raise np.linalg.LinAlgError("Singular matrix")
     x = inverse @ rhs
     x += inverse @ (rhs - B @ x)
-    return cleared(x, abs(inverse) @ (abs(B) @ abs(x) + abs(rhs)))
+    sizes = abs(inverse) @ (abs(B) @ abs(x) + abs(rhs))
+    # Where a zero of the inverse is itself rounding, a zero of x is the product of two roundings.
+    return cleared(x, sizes + EPS * sizes.max(initial=0))
 
 
 def cleared(values: Numbers, sizes: Numbers) -> Numbers:

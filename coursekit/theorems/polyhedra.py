@@ -9,7 +9,7 @@ from scipy import optimize, sparse
 from coursekit.arrays import Matrix, Vector, as_rows, unit_rows
 from coursekit.problems.linear import LinearProgram, linear_program
 from coursekit.theorems.duality import optimality_certificate
-from coursekit.theorems.linear_data import ProgramData
+from coursekit.theorems.linear_data import SOLVED, ProgramData
 from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
@@ -50,8 +50,11 @@ OPTIMAL_CORNER = Claim(
     "program",
 )
 
-# SciPy's tolerances are absolute, about 1e-7. So its program is scaled until a typical side and a
-# typical cost have these sizes, which leave both the tolerance and the rounding small.
+# The share of its terms by which an active constraint may be off.
+ACTIVE = SOLVED
+# SciPy's tolerance, which is absolute. So its program is scaled until a typical side and a typical
+# cost have the sizes below, which leave both the tolerance and the rounding small.
+SOLVER_TOLERANCE = 1e-7
 SIDE, COST = 2.0**16, 2.0**10
 
 

@@ -90,6 +90,9 @@ KLEE_MINTY = Claim(
     "The count of Klee and Minty", PAGE + "thm-klee-minty", "the number of pivots", "2ᵐ − 1", "run"
 )
 
+# The share of an entry by which a solver that is stable only in norm may miss it.
+SPREAD = SOLVED
+
 
 def is_basic_solution(A: ArrayLike, b: ArrayLike, basis: Sequence[int], x: ArrayLike) -> Verdict:
     """x is B⁻¹b on the basis and zero elsewhere."""
@@ -103,7 +106,7 @@ def are_reduced_costs(A: ArrayLike, c: ArrayLike, basis: Sequence[int], r: Array
     """Each rⱼ is the slope of the cost along basic direction j, or zero if j is basic."""
     data = BasisData.of(A, basis)
     wanted, error = data.reduced_costs(c)
-    error += spread(error, 1 / equilibrate(data.A)[1]) + SOLVED * abs(wanted)
+    error += spread(error, 1 / equilibrate(data.A)[1]) + SPREAD * abs(wanted)
     return _agree(SLOPES, data, as_point(r, "r", wanted.size), wanted, error)
 
 

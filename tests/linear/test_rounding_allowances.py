@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+from coursekit.methods.bases import find_corners
 from coursekit.methods.simplex import simplex as run_simplex
 from coursekit.problems.linear import linear_program
 from coursekit.problems.linear_examples import workshop
@@ -163,3 +164,9 @@ def test_highs_answers_on_netlib_hold_at_a_tolerance(data_folder):
                 off = y + error * rng.choice([-1, 1], y.size)
                 duality.optimality_certificate(program, run.x, off, tol=2 * error).require()
             assert duality.optimality_certificate(program, run.x, 1.001 * y, tol=1e-7).fails, name
+
+
+@pytest.mark.parametrize("seed", range(36, 46))
+def test_no_corner_is_lost_to_the_rounding_in_one_of_its_zeros(seed):
+    program = Units(seed).plain
+    polyhedra.optimal_corner(program, find_corners(program)).require()
