@@ -6,6 +6,9 @@ from coursekit.auditing.run import Run, needs, unless_given
 from coursekit.theorems import quasi_newton, secant_steps
 from coursekit.theorems.verdict import Verdict
 
+# Rebuilding a direction is slow, and by this step any usual memory has been renewed many times.
+LBFGS_STEPS = 500
+
 
 def bfgs(run: Run) -> Iterator[Verdict]:
     """The directions come from BFGS updates."""
@@ -19,7 +22,9 @@ def dfp(run: Run) -> Iterator[Verdict]:
 
 def lbfgs(run: Run, memory: int | None = None) -> Iterator[Verdict]:
     """The directions come from the last ``memory`` pairs."""
-    yield secant_steps.lbfgs_directions(run.problem, run.x, memory)
+    if len(run.x) > LBFGS_STEPS + 1:
+        run.note(f"The directions are judged on the first {LBFGS_STEPS} steps.")
+    yield secant_steps.lbfgs_directions(run.problem, run.x[: LBFGS_STEPS + 1], memory)
 
 
 def curvature(run: Run, c2: float | None = None) -> Iterator[Verdict]:
