@@ -17,6 +17,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.transforms import Bbox
 from PIL import Image
 
+from coursekit.typesetting.sentences import message_html
+
 # The book's build sets this variable, and then receives every frame under this MIME type.
 STATIC_VARIABLE = "COURSEKIT_STATIC_EXPLORERS"
 FRAMES_MIME = "application/vnd.coursekit.explorer+json"
@@ -112,7 +114,7 @@ class Explorer:
         """The live form: the controls, then the picture, then its readout."""
         inputs = [_input(control) for control in self.controls.values()]
         picture = widgets.Image(value=self._first.png, layout={"max_width": "640px"})
-        readout = widgets.HTML(escape(self._first.readout))
+        readout = widgets.HTML(message_html(self._first.readout))
 
         def redraw(_: object) -> None:
             try:
@@ -120,7 +122,7 @@ class Explorer:
             except Exception as error:  # Jupyter would put it in a log that nobody has open.
                 readout.value = escape(f"This setting could not be drawn: {error!r}")
             else:
-                picture.value, readout.value = frame.png, escape(frame.readout)
+                picture.value, readout.value = frame.png, message_html(frame.readout)
 
         for item in inputs:
             item.observe(redraw, "index")

@@ -108,8 +108,8 @@ def barzilai_borwein_steps(problem: Problem, iterates: ArrayLike) -> Verdict:
         passes = change + 2 * path.f_error[k] <= -longer * path.g_norm[k] ** 2 / 4
         judged[i] = passes.all() and promised > path.decrease_error[k]
     judged |= ~np.isfinite(path.s_norm[1:])
-    k = np.flatnonzero(judged)
-    return BARZILAI_BORWEIN.at_most(miss[k], 0.0, slack[k], k + 1, scale=1.0)
+    steps = np.flatnonzero(judged) + 1
+    return BARZILAI_BORWEIN.at_most(miss[judged], 0.0, slack[judged], steps, scale=1.0)
 
 
 @np.errstate(all="ignore")

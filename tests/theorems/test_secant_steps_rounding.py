@@ -95,6 +95,24 @@ def test_each_slip_fails_at_once(seed):
         assert check(p, xs).require("fails").first_failure <= 4
 
 
+@pytest.mark.parametrize("gamma", [1e-9, 1e-3, 1])
+@pytest.mark.parametrize("seed", range(3))
+def test_exact_searches_which_hide_gamma_do_not_hide_a_slip(seed, gamma):
+    p = random_quadratic(5, 30, np.random.default_rng(seed))
+
+    def run(update):
+        xs, H = [p.x0], gamma * np.eye(5)
+        for _ in range(5):
+            g = p.grad(xs[-1])
+            s = -H @ g * (g @ H @ g) / (H @ g @ p.Q @ H @ g)
+            xs.append(xs[-1] + s)
+            H = update(H, s, p.Q @ s)
+        return xs
+
+    assert not quasi_newton_directions(p, run(runs.bfgs)).fails
+    assert quasi_newton_directions(p, run(lambda H, s, y: runs.bfgs(H, y, s))).first_failure == 1
+
+
 def test_no_slip_holds_in_awkward_units():
     outcomes = Counter()
     for seed in SEEDS:
