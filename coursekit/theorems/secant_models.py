@@ -218,9 +218,8 @@ def _fit(scaled: Matrix, pairs: tuple[Pair, ...]) -> Matrix:
     if np.ptp(gamma) < gamma[0, 0] / 8:
         return gamma
     # A γ that is mere rounding would make Hg so too, and that would excuse any step.
-    lowest = min(1e-5 * usual, 0.1)
-    found = gamma[0, 0] if gamma[0, 0] > lowest else usual
-    return np.array([[usual, found, 4 * found, found / 4, lowest, highest]]).T
+    found = max(gamma[0, 0], 1e-11 * usual) if gamma[0, 0] >= 0 else usual
+    return np.array([[usual, found, 4 * found, found / 4, min(1e-5 * usual, 0.1), highest]]).T
 
 
 def _dot(u: Matrix, v: Matrix | Vector) -> Matrix:

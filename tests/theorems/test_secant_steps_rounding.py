@@ -95,7 +95,7 @@ def test_each_slip_fails_at_once(seed):
         assert check(p, xs).require("fails").first_failure <= 4
 
 
-@pytest.mark.parametrize("gamma", [1e-9, 1e-3, 1])
+@pytest.mark.parametrize("gamma", [1e-12, 1e-9, 1e-3, 1])
 @pytest.mark.parametrize("seed", range(3))
 def test_exact_searches_which_hide_gamma_do_not_hide_a_slip(seed, gamma):
     p = random_quadratic(5, 30, np.random.default_rng(seed))
