@@ -21,7 +21,7 @@ NODES = np.array([-64, -59, -47, -38, -23, -11, 0, 13, 27, 34, 49, 58, 64])
 # Row j picks out the part of degree j from the values at the nodes.
 DEGREES = np.linalg.qr(np.vander(NODES / 64, increasing=True))[0].T
 # The usual distances between nodes, as shares of the region. The first segment spans a thousandth.
-SPACINGS = (2.0**-17, 2.0**-26, 2.0**-35)
+SPACINGS = 2.0 ** -np.arange(17, 63, 9)
 # Smooth detail shows over a wider range of lengths than this factor, so zooming cannot skip it.
 ZOOM = 32.0
 
@@ -54,12 +54,11 @@ class _Segment:
         """Whether that is smooth detail, whose parts shrink with their degree. Noise's do not."""
         return self.rough & (self._part(slice(6, 8)) > 20 * self.scatter)
 
-    def slight(self, share: float = EPS**0.5) -> Any:
-        """Whether the scatter is at most this share of the range of the values."""
-        return self.scatter <= share * np.ptp(self.values, axis=0)
-
     def zoomed(self, factor: float) -> "_Segment":
         return _Segment(self.function, self.x, factor * self.step, self.size)
+
+    def moved(self, nodes: float) -> "_Segment":
+        return _Segment(self.function, self.x + nodes * self.step, self.step, self.size)
 
     def slopes(self, grad: Gradient) -> "_Segment":
         """The same segment of the function's derivative along it."""
@@ -86,7 +85,8 @@ def spacings(f: Objective, grad: Gradient, x: Vector, extent: Vector) -> list[Ve
         if segment.curved or slopes.curved:
             break  # The gradient is wrong, or the stairs are too wide to be told from f.
         if mismatch <= 32 * (segment.scatter + 64 * slopes.scatter):
-            return usual if segment.slight() else [ZOOM * longest, longest, *usual]
+            slight = segment.scatter <= EPS**0.5 * np.ptp(segment.values)
+            return usual if slight else [ZOOM * longest, longest, *usual]
     return usual
 
 
@@ -103,17 +103,20 @@ def noise(
     ``lengths`` come from ``spacings``. ``grad`` is the gradient, if the function is a scalar one.
     """
     size, direction = np.abs(np.ravel(value)), _direction(x.size)
-    found, shortest = np.zeros(size.size), np.where(x == 0, 0.0, 8 * np.spacing(np.abs(x)))
+    shortest = np.where(x == 0, 0.0, 8 * np.spacing(np.abs(x)))
+    # Across a few floats there is room for nothing but rounding.
+    found = np.fmax(_Segment(function, x, shortest * direction, size.size).scatter, 0.0)
     for length in (length for length in lengths if (length > shortest).any()):
         segment = _Segment(function, x, length * direction, size.size)
         # Far from x the values may be larger, and their last digits are no rounding at x.
         nearby = np.abs(segment.values).max(axis=0) <= 4 * size
-        counts = np.where(segment.rough, _is_rounding(segment, grad), nearby)
+        counts = (segment.scatter <= 8 * found) | (nearby & ~segment.rough)
+        if (suspect := segment.rough & ~counts).any():
+            counts |= _are_stairs(segment, suspect, grad)
         found = np.fmax(found, np.where(counts, segment.scatter, 0.0))
         if counts.all():
-            return found.reshape(np.shape(value))
-    segment = _Segment(function, x, shortest * direction, size.size)
-    return np.fmax(found, segment.scatter).reshape(np.shape(value))
+            break
+    return found.reshape(np.shape(value))
 
 
 @np.errstate(all="ignore")
@@ -143,22 +146,28 @@ def _mismatch(segment: _Segment, grad: Gradient) -> float:
     return abs(end - start - integral) - 8 * EPS * abs(start) - 2.0**-40 * np.abs(slopes).sum()
 
 
-def _is_rounding(segment: _Segment, grad: Gradient | None = None) -> Any:
-    """Whether the segment is rough from rounding, and not from a kink or a ripple."""
-    rough = segment.rough & ~segment.curved
-    if not (rough & ~segment.slight()).any():
-        return rough
-    # The scatter from a kink grows with the segment, and that from stairs does not.
-    longer = segment.zoomed(ZOOM)
-    stairs = longer.scatter <= 8 * segment.scatter
-    if grad is None:
-        stairs &= longer.slight(1 / ZOOM)  # A single jump in a derivative is a kink.
-    elif not stairs:  # If x itself is rounded inside f, the stairs grow with the slope.
-        stairs = _is_rounding(segment.slopes(grad))
+def _are_stairs(segment: _Segment, suspect: Any, grad: Gradient | None = None) -> Any:
+    """Which of the ``suspect`` entries are rough from rounding, and not from f's own shape."""
+    stairs = suspect & ~segment.curved
+    # Rounding is everywhere, and a kink or a bump is in one place.
+    if stairs.any():
+        stairs &= segment.moved(1000).scatter >= segment.scatter / 16
+    # The scatter from kinks grows with the segment, and that from stairs does not.
+    if stairs.any():
+        longer = segment.zoomed(ZOOM)
+        level = (longer.scatter <= 8 * segment.scatter) | longer.curved | ~longer.rough
+        if grad is not None and not level:
+            # If x itself is rounded inside f, the stairs of f grow, but not those of its slope.
+            slopes = segment.slopes(grad)
+            level = _are_stairs(slopes, slopes.rough)
+        stairs &= level
     # A ripple is smooth when it is seen closely enough.
-    for k in (1, 2, 3):
-        stairs &= ~segment.zoomed(ZOOM**-k).curved
-    return rough & (segment.slight() | stairs)
+    for _ in range(10):
+        if not (stairs & segment.rough).any():
+            break
+        segment = segment.zoomed(1 / ZOOM)
+        stairs &= ~segment.curved
+    return stairs
 
 
 @cache

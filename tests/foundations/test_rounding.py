@@ -146,6 +146,36 @@ def test_a_term_that_the_gradient_forgets_is_not_taken_for_stairs(term, size):
     assert taylor.taylor_integral(p, size * np.array([[1, 1], [0.3, 0.1], [0, 0]])).fails
 
 
+SHAPES = {
+    "softplus": (lambda t: np.logaddexp(t, -t), np.tanh),
+    "ripple": (lambda t: 1 - np.cos(t), np.sin),
+    "bump": (lambda t: 1 - np.exp(-(t**2) / 2), lambda t: t * np.exp(-(t**2) / 2)),
+    "cancelling": (lambda t: np.sqrt(1 + t**2) - 1, lambda t: t / np.sqrt(1 + t**2)),
+}
+
+
+@pytest.mark.parametrize("far", [1e5, 1e8])
+@pytest.mark.parametrize("shifted", [False, True])
+@pytest.mark.parametrize("name", SHAPES)
+def test_the_shape_of_f_is_not_taken_for_rounding_when_the_start_is_far(name, shifted, far):
+    phi, slope = SHAPES[name]
+    A, shift = np.random.default_rng(0).standard_normal((20, 3)) / 8, far * shifted * np.ones(3)
+    p = Problem(
+        f=lambda x: phi(A @ (x - shift)).sum() + (x - shift) @ (x - shift) / 4,
+        grad=lambda x: A.T @ slope(A @ (x - shift)) + (x - shift) / 2,
+        x0=shift - far,
+        L=np.linalg.norm(A, 2) ** 2 + 0.5,
+    )
+    xs = [p.x0]
+    for _ in range(90):
+        xs.append(xs[-1] - p.grad(xs[-1]) / p.L)
+    assert line_search.armijo(p, xs, c1=0.5).holds and convexity.descent_lemma(p, xs).holds
+    for r in (1, 1e-3):
+        rising = [p.x0, shift + r, shift - 2 * r]
+        assert line_search.armijo(p, rising).first_failure == 1
+        assert optimality.first_order_necessary(p, rising[1]).fails
+
+
 def test_a_function_may_refuse_the_points_at_which_its_rounding_is_sampled():
     def f(x):
         assert x[0] <= 1, "outside the table"
