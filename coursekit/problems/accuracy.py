@@ -22,7 +22,8 @@ class Accuracy:
     """Each xⱼ may be off by rounding, and by about tol·(1 + |xⱼ|).
 
     The last factor is kept between 1 and 10 of the variable's own ``units``. So neither a distant
-    origin nor a large variable excuses an error, and the size of f or of a cᵢ does not matter.
+    origin, a distant start nor a large variable excuses an error, and the size of f or of a cᵢ does
+    not matter.
     """
 
     problem: Constrained
@@ -45,11 +46,12 @@ class Accuracy:
     def units(self) -> Vector:
         """For each variable, the length that counts as large.
 
-        Sizes are read from x and from the problem's start. One that shows none, such as a variable
-        at a bound of 0, gets the length over which it changes f as much as the others do.
+        Sizes are read from x, and from the start as far as the problem's shape near x bears them
+        out. One that shows none, such as a variable at a bound of 0, gets the length over which it
+        changes f as much as the others do. No unit exceeds a constraint's radius of curvature.
         """
         size, way = np.abs(self.x), self._way
-        moved = np.abs(self.x - self.problem.objective.x0)
+        moved = np.minimum(np.abs(self.x - self.problem.objective.x0), np.maximum(size, way))
         # A start near 1 for a tiny x was not chosen with the units in mind.
         modest = np.minimum(way, 100 * size * np.maximum(way, 1))
         guesses = np.array([modest, way, np.minimum(size, 1), np.ones_like(size)])
@@ -61,7 +63,8 @@ class Accuracy:
         best = guesses[(shown & in_f).any(axis=1).argmax()]
         change = (slope * best + curvature * best**2).max()
         length = 2 * change / (slope + np.hypot(slope, 2 * np.sqrt(curvature) * np.sqrt(change)))
-        return np.where(in_f & (length > 0), np.minimum(length, np.maximum(moved, 1)), own)
+        units = np.where(in_f & (length > 0), np.minimum(length, np.maximum(moved, 1)), own)
+        return np.minimum(units, self._radii.min(axis=0, initial=np.inf))
 
     @cached_property
     def axes(self) -> Vector:
@@ -78,7 +81,7 @@ class Accuracy:
     @cached_property
     def x_rounding(self) -> Vector:
         """The rounding in each xⱼ. A variable that went to 0 keeps that of its start."""
-        start = np.minimum(np.abs(self.problem.objective.x0), 1)
+        start = np.abs(self.problem.objective.x0)
         return _ROUNDING * np.maximum.reduce([np.abs(self.x), start, self.units])
 
     @cached_property
@@ -139,9 +142,26 @@ class Accuracy:
 
     @cached_property
     def _way(self) -> Vector:
-        """How far each xⱼ is from the start. A long way from the origin may be a mere shift."""
-        x0 = self.problem.objective.x0
-        return np.minimum(np.abs(self.x - x0), np.maximum(np.abs(x0), 1))
+        """How far each xⱼ is from the start: at most 1, unless the problem is as large as that."""
+        x0, of_f = self.problem.objective.x0, _radius(0.0, self.g, self._bending)
+        # A loose constraint alone says nothing of the units: it may be a distant safeguard.
+        spans = (np.abs(self.J) * np.where(np.isinf(self._radii), 0, self._radii)).sum(axis=1)
+        counts = (np.abs(self.problem.values(self.x)) < spans / 100)[:, None] | np.isfinite(of_f)
+        bent = self._radii.min(axis=0, initial=np.inf, where=counts)
+        # Nor does f alone, beyond the size of x: it may be all but linear.
+        length = np.minimum(of_f, np.where(np.isfinite(bent), bent, np.abs(self.x)))
+        length[np.isinf(of_f) & np.isinf(bent)] = 1
+        # A long way from the origin may be a mere shift.
+        return np.minimum(np.abs(self.x - x0), np.maximum(np.minimum(np.abs(x0), length), 1))
+
+    @cached_property
+    def _radii(self) -> Matrix:
+        """Row i has the lengths over which cᵢ bends, which are infinite if it is affine."""
+        radii = np.full(self.J.shape, np.inf)
+        for i, part in enumerate(self.problem.constraints):
+            if not part.affine:
+                radii[i] = _radius(part.c(self.x), self.J[i], self._second_derivatives(part))
+        return radii
 
     @cached_property
     def _bending(self) -> Matrix:
@@ -153,6 +173,17 @@ class Accuracy:
         if part.hess is not None:
             H = np.asarray(part.hess(self.x), dtype=float)
         else:
-            size = np.maximum(np.abs(self.x), np.abs(self.x - self.problem.objective.x0))
+            size = np.maximum(np.abs(self.x), np.abs(self.x - self.problem.objective.x0).clip(0, 1))
             H = approx_fprime(self.x, part.grad, EPS**0.5 * np.where(size > _SHORTEST, size, 1))
         return np.where(np.isfinite(H), np.abs(H), 0.0).reshape(self.x.size, self.x.size)
+
+
+@np.errstate(all="ignore")
+def _radius(value: float, slope: Vector, bending: Matrix) -> Vector:
+    """For each variable, the length over which a function's curvature matches its value and slope.
+
+    It is about the semi-axis of an ellipsoid, and infinite where the function shows no length.
+    """
+    curvature = np.diag(bending)
+    radius = np.sqrt((abs(value) + (slope**2 / curvature)[slope != 0].sum()) / curvature)
+    return np.where(radius > _SHORTEST, radius, np.inf)

@@ -10,11 +10,14 @@ as HiGHS's 1e-7. Each entry of x and y may then be off by tol, or by that share 
 tol more. A ray or a proof of infeasibility is first scaled so that its largest entry is about 1.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Vector, as_point, as_rows
 from coursekit.problems.linear import LinearProgram
+from coursekit.theorems.entrywise import nearest_to_failing
 from coursekit.theorems.linear_data import SOLVED, ProgramData
 from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict
@@ -37,12 +40,12 @@ CONFLICT = Claim(
     "The infeasibility certificate",
     FARKAS,
     "the least of yᵀ(b − Ax) within the bounds",
-    "its rounding error",
+    "its possible error",
     "certificate",
 )
 RAY_ROWS = Claim("Feasibility of the ray in the rows", RAY, "the violation", "0", "row")
 RAY_BOUNDS = Claim("Feasibility of the ray in the bounds", RAY, "the violation", "0", "variable")
-DESCENT = Claim("The unboundedness certificate", RAY, "−cᵀd", "its rounding error", "certificate")
+DESCENT = Claim("The unboundedness certificate", RAY, "−cᵀd", "its possible error", "certificate")
 
 
 def feasible_point(program: LinearProgram, x: ArrayLike, *, tol: float = 0.0) -> Verdict:
@@ -112,10 +115,11 @@ def _feasible(data: ProgramData, x: Vector, *, ray: bool = False) -> Verdict:
         b, bounds = np.zeros_like(b), np.where(np.isfinite(bounds), 0, bounds)
     excess, error = data.A @ x - b, data.x_error(x, ray=ray)
     excess[first_equation:] = abs(excess[first_equation:])
-    outside = np.maximum(np.maximum(bounds[:, 0] - x, x - bounds[:, 1]), 0)
+    outside = np.maximum(bounds[:, 0] - x, x - bounds[:, 1])
     return _first_failure(
         (RAY_ROWS if ray else ROWS).at_most(excess, 0, data.row_error(error, b)),
         (RAY_BOUNDS if ray else BOUNDS).at_most(outside, 0, error),
+        ties=True,
     )
 
 
@@ -155,10 +159,12 @@ def _size(v: Vector) -> float:
 
 def _positive(claim: Claim, value: float, error: float) -> Verdict:
     if 0 < value <= error:
-        return claim.at_least(value, 0, error, scale=0)
+        reason = f"its margin of {value:.2g} is within the allowance of {error:.2g}"
+        return replace(claim.at_least(value, 0, error, scale=0), reason=reason)
     return claim.at_least(value, np.nextafter(error, np.inf))
 
 
-def _first_failure(*verdicts: Verdict) -> Verdict:
-    """The first that fails, else the last. A program may have no rows of some kind to judge."""
-    return next((verdict for verdict in verdicts if verdict.fails), verdicts[-1])
+def _first_failure(*verdicts: Verdict, ties: bool = False) -> Verdict:
+    """The first that fails, else the nearest to it. A program may have no rows of some kind."""
+    chosen = next((verdict for verdict in verdicts if verdict.fails), verdicts[-1])
+    return nearest_to_failing(chosen, *verdicts, ties=ties)

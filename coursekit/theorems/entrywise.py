@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Matrix, Vector
 from coursekit.theorems.verdict import RESOLUTION, Claim, Verdict
+from coursekit.theorems.wording import strains
 
 
 @np.errstate(all="ignore")
@@ -27,6 +28,15 @@ def vanishes(
     slack = np.where(worst > 0, sizes / worst, norms(errors))
     told = (errors < RESOLUTION * np.asarray(scales)).any(axis=1) | (not sizes.any())
     return claim.at_most(sizes, 0.0, slack, steps, scale=np.where(told, np.inf, 0.0))
+
+
+def nearest_to_failing(verdict: Verdict, *parts: Verdict, ties: bool = False) -> Verdict:
+    """``verdict``, unless it holds and one of ``parts`` holds by using more of its allowance.
+
+    A part that needs none of its allowance competes only if ``ties`` is set.
+    """
+    rivals = [part for part in parts if part.holds and (ties or strains(part).max() > 0)]
+    return max([verdict, *rivals], key=lambda v: strains(v).max()) if verdict else verdict
 
 
 def norms(rows: Matrix) -> Vector:

@@ -127,7 +127,8 @@ def feasible_after_full_step(problem: Constrained, iterates: ArrayLike) -> Verdi
         k = np.arange(due.argmax(), len(due))
         if k[0]:  # the step may have been short of a full one by as much as α is in doubt
             errors += 2 * run.alpha_error[k[0] - 1] * size[k[0] - 1]
-        scales = np.abs(run.A) @ run.path.extent
+        # The rounding of a distant start must be small beside the point that is judged.
+        scales = np.minimum(run.path.extent, np.maximum(np.abs(run.path.x[k]), 1)) @ np.abs(run.A.T)
         return vanishes(FEASIBLE, run.primal[k], errors[k], scales, k)
 
     return _verdict(FEASIBLE, judge, problem, iterates, None)
@@ -249,7 +250,8 @@ def _verdict(
     verdict = judge(run)
     # Elimination, which needs a feasible start, mixes the variables. If their units differ widely
     # it can lose any number of digits, and a failure that this could explain proves nothing.
-    near = run.primal_errors[:1] + SOLVED * np.abs(A) @ path.extent
+    moved = np.fmax.reduce(np.abs(path.x - path.x[:1]), initial=0)
+    near = run.primal_errors[:1] + SOLVED * np.abs(A) @ moved
     if not (verdict.fails and (np.abs(run.primal[:1]) <= near).all()):
         return verdict
     if judge(_Run(path, A, b, multipliers, np.inf)).fails:

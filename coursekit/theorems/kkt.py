@@ -17,7 +17,7 @@ from coursekit.arrays import Matrix, Vector, as_matrix, as_vector, unit_rows
 from coursekit.problems.accuracy import Accuracy
 from coursekit.problems.cones import Cone, independent
 from coursekit.problems.constrained import Constrained
-from coursekit.theorems.entrywise import vanishes
+from coursekit.theorems.entrywise import nearest_to_failing, vanishes
 from coursekit.theorems.linear_data import equilibrate
 from coursekit.theorems.path import ROUNDING, Path
 from coursekit.theorems.verdict import RESOLUTION, Claim, Verdict
@@ -168,7 +168,7 @@ class _Point(Accuracy):
     def conditions(self) -> Verdict:
         verdicts = (self.primal(), self.dual(), self.complementarity(), self.stationarity())
         unmet = [v for v in verdicts if v.fails] + [v for v in verdicts if v.undecided]
-        return unmet[0] if unmet else verdicts[-1]
+        return unmet[0] if unmet else nearest_to_failing(verdicts[-1], *verdicts)
 
 
 def stationarity(
@@ -200,7 +200,7 @@ def complementarity(
 def kkt_conditions(
     problem: Constrained, x: ArrayLike, multipliers: ArrayLike, *, tol: float = 1e-8
 ) -> Verdict:
-    """The first of the four conditions that fails or is hidden, or else that on stationarity."""
+    """The first of the four conditions that fails or is hidden, or else the nearest to failing."""
     return _Point.of(problem, x, multipliers, tol).conditions()
 
 
@@ -217,7 +217,8 @@ def multipliers_exist(problem: Constrained, x: ArrayLike, *, tol: float = 1e-8) 
     share = min(np.sqrt(np.mean((q.imbalance / q.g_error) ** 2)) for q in (first, best))
     distance = min(np.hypot.reduce(np.abs(q.imbalance)) for q in (plain, first, best))
     slack = distance / share if share > 0 else np.hypot.reduce(best.g_error)
-    return KKT.at_most(distance, 0.0, slack, scale=_scale(best.g_blurred.any()))
+    balance = KKT.at_most(distance, 0.0, slack, scale=_scale(best.g_blurred.any()))
+    return nearest_to_failing(balance, feasible)
 
 
 def no_feasible_descent(
@@ -258,7 +259,8 @@ def farkas_combination(
     if (signs := WEIGHTS.at_least(y, 0.0, room)).fails:
         return signs
     scale = np.inf if tol > RESOLUTION / 2 or not largest else largest / units
-    return vanishes(IN_CONE, (B @ y + C @ w - g)[None], error[None], scale)
+    combined = vanishes(IN_CONE, (B @ y + C @ w - g)[None], error[None], scale)
+    return nearest_to_failing(combined, signs)
 
 
 def farkas_separation(
@@ -280,7 +282,9 @@ def farkas_separation(
     # An entry of d that takes it behind a generator must not be what makes gᵀd negative.
     slip = np.divide(-cosines, errors, out=np.zeros_like(errors), where=errors > 0)[:-1]
     margin = tol * np.abs(rows[-1]) @ np.abs(d) + slip.max(initial=0) * errors[-1]
-    return SEPARATES.at_most(cosines[-1], np.nextafter(-margin, -np.inf))
+    return nearest_to_failing(
+        SEPARATES.at_most(cosines[-1], np.nextafter(-margin, -np.inf)), behind
+    )
 
 
 def multiplier_bound(

@@ -9,6 +9,7 @@ from scipy import optimize, sparse
 from coursekit.arrays import Matrix, Vector, as_rows, unit_rows
 from coursekit.problems.linear import LinearProgram, linear_program
 from coursekit.theorems.duality import optimality_certificate
+from coursekit.theorems.entrywise import nearest_to_failing
 from coursekit.theorems.linear_data import SOLVED, ProgramData
 from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict, all_of
@@ -85,9 +86,13 @@ def are_corners(program: LinearProgram, points: ArrayLike, *, tol: float = 0.0) 
     normals, excess = unit_rows(A * data.units[1]), b - x @ A.T
     x_errors = np.reshape([data.x_error(point) for point in x], x.shape)
     error = 2 * x_errors @ abs(A.T) + ROUNDING * abs(b) + data.tol
-    violation = np.where(excess <= error, 0, excess).max(axis=1, initial=0)
+    # The worst row beyond its error, if there is one, and else the worst of all.
+    beyond = np.where(excess <= error, 0, excess).max(axis=1, initial=0)
+    worst = excess.max(axis=1, initial=0)
+    room = np.where(excess == worst[:, None], error, 0).max(axis=1, initial=0)
+    inside = IN_POLYHEDRON.at_most(np.where(beyond, beyond, worst), 0, np.where(beyond, 0, room))
     ranks = [_rank(normals[active]) for active in abs(excess) <= error]
-    return all_of(IN_POLYHEDRON.at_most(violation, 0), CORNER.at_least(ranks, A.shape[1]))
+    return nearest_to_failing(all_of(inside, CORNER.at_least(ranks, A.shape[1])), inside)
 
 
 def corner_count(program: LinearProgram, corners: ArrayLike) -> Verdict:

@@ -151,7 +151,9 @@ def fixed_point(problem: Composite, iterates: ArrayLike, *, step: float) -> Verd
     r = norms(_miss(problem.h, path.x, -path.g, 1.0, run.x_errors + step * path.g_errors))
     error = norms(run.step_errors + run.x_errors[:-1] + step * path.g_errors[1:])
     # To stay put is the claim itself, so a move is small beside the way from the start to x*.
+    # A distant start counts for no more than 1 and the pull that h resists.
     way = np.hypot.reduce(path.extent) if problem.x_star is None else run.way
+    way = np.minimum(way, 1 + step * path.g_norm[:-1])
     factor, scale = 1 / step + L, or_exact(np.maximum(path.s_norm, way))
     return all_of(
         STAYS.at_most(path.s_norm, step * r[:-1], 2 * error, scale=scale),

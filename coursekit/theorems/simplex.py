@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from coursekit.arguments import as_size
 from coursekit.arrays import Vector, as_matrix, as_point, as_rows, as_vector
 from coursekit.problems.linear_examples import klee_minty
+from coursekit.theorems.entrywise import nearest_to_failing
 from coursekit.theorems.linear_data import SOLVED, BasisData, digits_lost, equilibrate, spread
 from coursekit.theorems.verdict import Claim, Verdict, all_of
 
@@ -208,7 +209,7 @@ def optimal_basis(
     if optimal.holds and data.scale == 0 and np.delete(r < error, data.basis).any():
         j = np.flatnonzero(r < error)
         optimal = OPTIMAL.at_least(r[j], 0, error[j] + tol, j, scale=0)
-    return all_of(feasible, optimal)
+    return nearest_to_failing(all_of(feasible, optimal), feasible)
 
 
 def unbounded_basis(
@@ -219,7 +220,8 @@ def unbounded_basis(
     r, r_error = data.reduced_costs(c)
     directions = [data.direction(int(j)) for j in np.flatnonzero(r < -r_error)]
     endless = sum((d >= -error).all() for d, error in directions)
-    return all_of(feasible_bases(A, b, [basis], tol=tol), ENDLESS.at_least(endless, 1))
+    feasible = feasible_bases(A, b, [basis], tol=tol)
+    return nearest_to_failing(all_of(feasible, ENDLESS.at_least(endless, 1)), feasible)
 
 
 def shadow_prices(

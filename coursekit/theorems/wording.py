@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 SUBSCRIPTS = str.maketrans("-0123456789", "₋₀₁₂₃₄₅₆₇₈₉")
 SIDES = {"≤": "at most", "≥": "at least"}
 PLURALS = {"matrix": "matrices", "polyhedron": "polyhedra", "inequality": "inequalities"}
+# An allowance may hold a tolerance too, so only a difference below this share is called rounding.
+LAST_DIGITS = 1e-13
 
 
 def evidence(verdict: "Verdict") -> str:
@@ -52,6 +54,14 @@ def failing_entry(verdict: "Verdict") -> int:
     return int(at[np.argmin(_margins(verdict)[at] >= -_slack(verdict)[at])])
 
 
+@np.errstate(all="ignore")
+def strains(verdict: "Verdict") -> NDArray[np.floating]:
+    """The share of its allowance that each entry uses: 0 for a tie, and negative with room left."""
+    margins = _margins(verdict)
+    shares = np.where(_is_rounding(verdict, margins), 0.0, -margins / _slack(verdict))
+    return np.where(hidden(verdict) | np.isnan(shares), -np.inf, shares)
+
+
 def _breach(verdict: "Verdict") -> str:
     claim, i = verdict.claim, failing_entry(verdict)
     measured, bound = _told_apart(verdict.measured[i], verdict.bound[i])
@@ -65,7 +75,9 @@ def _breach(verdict: "Verdict") -> str:
     remarks = [f"off by {_rough(gap)}"] if np.isfinite(gap) and not exact else []
     size = max(1.0, abs(verdict.measured[i]), abs(verdict.bound[i]))
     if slack > 0 and gap < max(1e-4 * size, 1000 * slack):
-        remarks.append(f"rounding explains at most {_rough(slack)}")
+        slight = _is_rounding(verdict, _slack(verdict))[i]
+        cause = "rounding explains at most" if slight else "the allowance is"
+        remarks.append(f"{cause} {_rough(slack)}")
     aside = f" ({'; '.join(remarks)})" if remarks else ""
     return (
         f"{_at(verdict, i, ', ')}{_valued(claim.quantity, measured, ' is')}, but {promise}{aside}"
@@ -81,11 +93,15 @@ def _agreement(verdict: "Verdict") -> str:
     unseen = verdict.steps.size - seen.size
     extent = f" on {count(seen.size, claim.unit)}" if _at(verdict, 0) else ""
     more = f"; rounding hides {unseen} more" if unseen else ""
-    if equation := identity(verdict):
+    margins, used, equation = _margins(verdict)[seen], strains(verdict), identity(verdict)
+    if used[i := int(used.argmax())] > 0:
+        miss, slack = _rough(-_margins(verdict)[i]), _rough(verdict.slack[i])
+        how = f"misses by {miss}, within the allowance of {slack}"
+        return f"{equation or statement}{extent} ({_at(verdict, i, ' it ')}{how}{more})"
+    if equation:
         worst = np.abs(verdict.measured[seen]).max()
         return f"{equation} (agrees {f'to {worst:.0e}' if worst else 'exactly'}{extent}{more})"
-    margins = _margins(verdict)[seen]
-    ties = np.abs(margins) <= _slack(verdict)[seen]
+    ties = (used[seen] == 0) & (np.abs(margins) <= _slack(verdict)[seen])
     if ties.all():
         return f"{statement}{extent}, with equality{' up to rounding' * bool(margins.any())}{more}"
     with np.errstate(all="ignore"):
@@ -118,6 +134,14 @@ def _in_words(name: str) -> bool:
 def _margins(verdict: "Verdict") -> NDArray[np.floating]:
     """How far each entry is on the right side of its bound."""
     return (verdict.bound - verdict.measured) * (1 if verdict.relation == "≤" else -1)
+
+
+def _is_rounding(verdict: "Verdict", amounts: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """Whether each amount is in the last digits of the two sides, or of 1 if they have no size."""
+    sides = np.abs([verdict.measured, verdict.bound])
+    sized = sides.all(axis=0) & (_slack(verdict) > LAST_DIGITS)
+    size = np.where(sized, sides.max(axis=0), np.maximum(sides.max(axis=0), 1))
+    return np.isfinite(amounts) & (np.abs(amounts) <= LAST_DIGITS * size)
 
 
 def _slack(verdict: "Verdict") -> NDArray[np.floating]:

@@ -64,6 +64,27 @@ EQUATION = Claim("Equation", "page#label", "‖d + Hg‖", "0", identity="d = �
             Claim("Least", "", "min ‖gⱼ‖ over j ≤ k", "C", "point").at_most(1, 2),
             "Least holds: min ‖gⱼ‖ over j ≤ k is at most C, with 1 against 2.",
         ),
+        (
+            BOUND.at_most([1, 1e8 + 15, 7.5], [2, 1e8, 7], [0, 20, 5]),
+            "Bound holds: q ≤ b on 3 steps (at step 1 (x₁ → x₂) it misses by 15, "
+            "within the allowance of 20).",
+        ),
+        (
+            BOUND.at_least(2.5, 2, 1),
+            "Bound holds: q ≥ b on 1 step, with 2.5 against 2.",
+        ),
+        (
+            BOUND.at_most(1 + 1e-15, 1, 0.01),
+            "Bound holds: q ≤ b on 1 step, with equality up to rounding.",
+        ),
+        (
+            Claim("Theirs", "", "‖d + Hg‖", "0", "point").at_most(3, 0, 5.7),
+            "Theirs holds: d + Hg = 0 (misses by 3, within the allowance of 5.7).",
+        ),
+        (
+            Claim("Gap", "", "q", "0", "point").at_most(30, 0, 20),
+            "Gap fails: q = 30, but it must be at most 0 (the allowance is 20).",
+        ),
         (BOUND.does_not_apply("L is not known"), "Bound does not apply: L is not known."),
     ],
 )
