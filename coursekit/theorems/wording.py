@@ -13,6 +13,8 @@ SIDES = {"≤": "at most", "≥": "at least"}
 PLURALS = {"matrix": "matrices", "polyhedron": "polyhedra", "inequality": "inequalities"}
 # An allowance may hold a tolerance too, so only a difference below this share is called rounding.
 LAST_DIGITS = 1e-13
+# The two sides of an equation are said to agree if they are this close.
+AGREES = 1e-6
 
 
 def evidence(verdict: "Verdict") -> str:
@@ -94,7 +96,8 @@ def _agreement(verdict: "Verdict") -> str:
     extent = f" on {count(seen.size, claim.unit)}" if _at(verdict, 0) else ""
     more = f"; rounding hides {unseen} more" if unseen else ""
     margins, used, equation = _margins(verdict)[seen], strains(verdict), identity(verdict)
-    if used[i := int(used.argmax())] > 0:
+    agrees = equation and np.abs(margins).max() <= AGREES
+    if used[i := int(used.argmax())] > 0 and not agrees:
         miss, slack = _rough(-_margins(verdict)[i]), _rough(verdict.slack[i])
         how = f"misses by {miss}, within the allowance of {slack}"
         return f"{equation or statement}{extent} ({_at(verdict, i, ' it ')}{how}{more})"

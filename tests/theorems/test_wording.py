@@ -85,6 +85,10 @@ EQUATION = Claim("Equation", "page#label", "‖d + Hg‖", "0", identity="d = �
             Claim("Gap", "", "q", "0", "point").at_most(30, 0, 20),
             "Gap fails: q = 30, but it must be at most 0 (the allowance is 20).",
         ),
+        (
+            EQUATION.at_most(2e-9, 0, 1e-8),
+            "Equation holds: d = −Hg (agrees to 2e-09 on 1 step).",
+        ),
         (BOUND.does_not_apply("L is not known"), "Bound does not apply: L is not known."),
     ],
 )
