@@ -42,6 +42,7 @@ from coursekit.textbook.ch08_nonlinear_cg import (
 )
 from coursekit.textbook.ch09_newton import damped_newton, newton
 from coursekit.textbook.ch10_modified_newton import (
+    add_shift,
     clip_eigenvalues,
     flip_eigenvalues,
     modified_newton,
@@ -119,6 +120,7 @@ __all__ = [
     "Run",
     "Stalled",
     "accelerated_proximal_gradient",
+    "add_shift",
     "backtracking",
     "beta_fletcher_reeves",
     "beta_polak_ribiere",

@@ -25,7 +25,10 @@ def modified_newton(
     modify: Callable[[Matrix], Matrix],
     search: Search,
 ) -> Iterator[Vector]:
-    """Yield x₀, x₁, …. ``modify(A)`` is a positive definite A + E."""
+    """Yield x₀, x₁, …. ``modify(A)`` is a positive definite A + E.
+
+    It may be ``add_shift``, ``clip_eigenvalues`` or ``flip_eigenvalues``.
+    """
     while True:
         yield x
         B = modify(hess(x))
@@ -45,6 +48,12 @@ def shifted_cholesky(
             return R, tau
         except LinAlgError:
             tau = max(sigma * tau, beta)
+
+
+def add_shift(A: Matrix, beta: float = 1e-3, sigma: float = 2.0) -> Matrix:
+    """A + τI with the τ of ``shifted_cholesky``, for ``modified_newton``."""
+    _, tau = shifted_cholesky(A, beta, sigma)
+    return A + tau * np.eye(len(A))
 
 
 def clip_eigenvalues(B: Matrix, delta: float = 1e-6) -> Matrix:

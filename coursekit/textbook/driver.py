@@ -17,6 +17,8 @@ from coursekit.textbook.stopping import TESTS, gradient_norm
 MAX_CALLS = 10_000
 # A trust region that is rejected so often has shrunk by 60 powers of ten.
 MAX_REPEATS = 100
+# The parts of the book's loops that give a number, a vector or a matrix.
+RANKS = {"f": 0, "grad": 1, "hess": 2, "modify": 2, "update": 2}
 
 
 class Stalled(Exception):
@@ -66,6 +68,12 @@ def iterate(
     if loop not in TESTS and not {"grad", "x"} <= given.keys():
         raise ValueError("loop must take arguments named grad and x")
     given = {name: _prepared(name, value) for name, value in given.items()}
+    if getattr(loop, "__module__", "").startswith("coursekit.textbook."):
+        for name in RANKS.keys() & given.keys():
+            if not isinstance(given[name], _Watched):
+                raise ValueError(f"{name} must be a function")
+            shape = given["x"].shape * RANKS[name]
+            given[name] = _Watched(_shaped(given[name].function, name, shape))
     test = TESTS.get(loop, gradient_norm)
     iterates: list[Vector] = []
     repeats = 0
@@ -105,7 +113,7 @@ def search_with(
 
     def search(x: Vector, d: Vector) -> float:
         phi = cache(lambda alpha: f(x + alpha * d))
-        dphi = cache(lambda alpha: grad(x + alpha * d) @ d)
+        dphi = cache(lambda alpha: np.ravel(grad(x + alpha * d)) @ d)
         return rule(_Watched(phi), dphi, **constants)
 
     return search
@@ -133,6 +141,28 @@ def _prepared(name: str, value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return (as_matrix if np.ndim(value) == 2 else as_vector)(value, name)
     return _Watched(value) if callable(value) and name != "Q" else value
+
+
+def _shaped(
+    function: Callable[..., Any], name: str, shape: tuple[int, ...]
+) -> Callable[..., Any]:
+    """In one variable, a number will do for a vector or a matrix."""
+
+    def call(*args: Any) -> Any:
+        value = function(*args)
+        try:
+            return np.reshape(value, shape)[()]
+        except ValueError:
+            wanted = f"an array of shape {shape}" if shape else "one number"
+            found = f"a {type(value).__name__}"
+            if isinstance(value, np.ndarray):
+                found = f"shape {value.shape}"
+            elif name == "modify":
+                found += ". In place of shifted_cholesky, pass add_shift"
+            message = f"{name} must return {wanted}, but it returned {found}"
+            raise ValueError(message) from None
+
+    return call
 
 
 def _require_finite(*values: Any) -> None:

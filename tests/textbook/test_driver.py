@@ -10,7 +10,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 from coursekit import textbook as tb
 from coursekit.methods.prox import soft_threshold
-from coursekit.problems import quadratic
+from coursekit.problems import quadratic, rosenbrock
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -151,6 +151,39 @@ def test_a_students_loop_may_work_in_place_and_its_gradient_may_be_a_list():
 def test_bad_input_is_named(name, value):
     with pytest.raises(ValueError, match=f"^{name} must"):
         tb.iterate(tb.newton, BOWL.grad, BOWL.hess, **{"x": [0, 0], name: value})
+
+
+def test_the_shift_is_a_repair_and_its_factor_is_not():
+    p = rosenbrock()
+    search = tb.search_with(tb.strong_wolfe, p.f, p.grad)
+    run = partial(tb.iterate, tb.modified_newton, p.grad, p.hess, [0, 1], search=search)
+    assert_allclose(run(tb.add_shift).x, [1, 1], atol=1e-5)
+    assert_array_equal(tb.add_shift(np.diag([-3.0, 1]), beta=1), np.diag([1, 5]))
+    with pytest.raises(ValueError, match=r"^modify must .*add_shift"):
+        run(tb.shifted_cholesky)
+
+
+@pytest.mark.parametrize("form", [lambda x: x, lambda x: x[0]])
+def test_one_variable_needs_no_matrices(form):
+    f, grad, hess = (
+        lambda x: form(np.exp(x) - 2 * x),
+        lambda x: form(np.exp(x) - 2),
+        lambda x: form(np.exp(x)),
+    )
+    search = tb.search_with(tb.strong_wolfe, f, grad)
+    for run in (
+        tb.iterate(tb.newton, grad, hess, 1.0),
+        tb.iterate(tb.damped_newton, f, grad, hess, -3, tol=1e-12),
+        tb.iterate(tb.modified_newton, grad, hess, -3, tb.add_shift, search),
+        tb.iterate(tb.trust_region, f, grad, hess, -3, tb.dogleg_step),
+    ):
+        assert run.status == "converged"
+        assert_allclose(run.x, [np.log(2)], atol=1e-5)
+
+
+def test_a_hessian_of_the_wrong_shape_is_named():
+    with pytest.raises(ValueError, match=r"^hess must .*\(2, 2\).*\(2,\)"):
+        tb.iterate(tb.newton, BOWL.grad, np.exp, [0, 0])
 
 
 def test_a_loop_without_a_stopping_test_is_refused():
