@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from coursekit.arguments import check_between
 from coursekit.arrays import Matrix, as_vector
-from coursekit.auditing import inputs
+from coursekit.auditing import inputs, precision
+from coursekit.auditing.checks.standstill import moves
 from coursekit.auditing.methods import METHODS, Method, method_named
 from coursekit.auditing.report import Audit
 from coursekit.auditing.run import Run
 from coursekit.problems import Problem
 from coursekit.problems.linear import StandardForm
 from coursekit.theorems.derivatives import gradient_matches, hessian_matches
-from coursekit.theorems.gradient import steepest_descent
 from coursekit.theorems.verdict import Claim, Verdict
 
 FINITE = Claim(
@@ -38,7 +38,9 @@ def audit(
     takes ``(A, b, c)`` in standard form, with bases for iterates.
 
     ``iterates`` is a list or an array of x₀, x₁, …, or a result that holds them. SciPy's callback
-    leaves out x₀, which is then taken from ``x0`` or from the problem.
+    leaves out x₀, which is then taken from ``x0`` or from the problem. What the loops of
+    ``coursekit.textbook`` yield will do as it is. In a run in float32, or with derivatives by
+    differences, a claim that needs more digits does not apply.
 
     ``method`` is a name that ``minimize`` takes, SciPy's name for it, or heavy-ball, linear-cg,
     newton-cg, proximal-gradient, accelerated, proximal-newton, equality-newton or simplex.
@@ -56,14 +58,24 @@ def audit(
         if chosen.kind is StandardForm:
             return _audit_pivots(problem, iterates, constants)
         try:
-            run, checks = _prepare(problem, iterates, chosen, x0)
-            verdicts = list(chosen.judge(run, constants))
-            derivatives = [gradient_matches(run.problem, run.x)]
+            entries, complete = inputs.listed(iterates)
+            entries, multipliers = inputs.without_multipliers(problem, entries)
+            run, checks = _prepare(problem, entries, complete, chosen, x0)
+            if multipliers is not None and np.array_equal(run.x[0], entries[0]):
+                constants.setdefault("multipliers", multipliers)
+            notes = [*run.notes]
+            verdicts, doubt = precision.allowing_for_it(
+                run, list(chosen.judge(run, constants)), chosen.starts_steepest
+            )
+            if doubt:  # what the checks read off such a run cannot be trusted
+                run.notes[:] = [doubt, *notes]
+            premises = [gradient_matches(run.problem, run.x)]
             if chosen.needs_hessian or (name == "trust-region" and run.problem.hess):
-                derivatives.append(hessian_matches(run.problem, run.x))
+                premises.append(hessian_matches(run.problem, run.x))
+            premises += moves(run, chosen.rejections, constants.get("tol", 0.0))
         except inputs.BadFunction as error:
             raise ValueError(str(error)) from None
-    return Audit.of(name, len(run.x) - 1, derivatives, [*verdicts, *checks], run.notes)
+    return Audit.of(name, len(run.x) - 1, premises, [*verdicts, *checks], run.notes)
 
 
 def _check_constants(name: str, constants: dict[str, Any]) -> None:
@@ -87,20 +99,22 @@ def _audit_pivots(problem: Any, iterates: Any, constants: dict[str, Any]) -> Aud
     bases, _ = inputs.listed(iterates, "bases")
     if len(bases) > 1 and all(basis is bases[0] for basis in bases):
         raise ValueError("all the bases are one and the same list: append `list(basis)`, a copy")
+    # The textbook's loop yields a status, a basis and a point.
+    bases = [b[1] if isinstance(b, tuple) and b and isinstance(b[0], str) else b for b in bases]
     verdicts = list(METHODS["simplex"].judge((*data, bases), constants))
     return Audit.of("simplex", len(bases) - 1, [], verdicts, [])
 
 
 def _prepare(
-    problem: Any, iterates: Any, method: Method, x0: ArrayLike | None
+    problem: Any, entries: list[Any], complete: bool, method: Method, x0: ArrayLike | None
 ) -> tuple[Run, list[Verdict]]:
     """The finite part of the run from x₀ on, and the failure if there is any other part."""
     smooth = inputs.smooth_part(problem, method.kind)
-    entries, complete = inputs.listed(iterates)
     stated = x0 if x0 is not None or smooth is None else smooth.x0
     start = None if stated is None else as_vector(stated, "x0")
     x = inputs.as_iterates(entries, None if start is None else start.size)
-    notes = [] if complete else list(filter(None, [inputs.aliasing(entries, x)]))
+    notes = [] if complete else list(filter(None, [inputs.aliasing(entries)]))
+    dtype = precision.storage(entries, x)
     if smooth is None:
         smooth = Problem(**dict(zip(("f", "grad", "hess"), problem)), x0=x[0])
     if method.needs_hessian and smooth.hess is None:
@@ -109,11 +123,12 @@ def _prepare(
 
     def run_on(x: Matrix, from_start: bool) -> Run:
         part = replace(smooth, x0=x[0])
-        return Run(
-            inputs.with_smooth_part(problem, part, method.kind), part, x, from_start, [*notes]
-        )
+        whole = inputs.with_smooth_part(problem, part, method.kind)
+        return Run(whole, part, x, from_start, [*notes], dtype)
 
-    from_start = complete or (start is not None and np.array_equal(start, x[0]))
+    from_start = complete or (
+        start is not None and (start.astype(dtype) == x[0].astype(dtype)).all()
+    )
     if start is not None and not from_start:
         longer = np.vstack([start, x])
         if from_start := x0 is not None or _leads_in(run_on(longer[:2], True), method):
@@ -126,7 +141,7 @@ def _prepare(
             )
     bad = _not_finite(smooth, x)
     if method.starts_steepest and start is None and not complete and not bad.any():
-        from_start = not steepest_descent(smooth, x[:2]).fails
+        from_start = precision.sets_off_steepest(smooth, x, dtype) is not False
         if not from_start:
             notes.append("If x₀ is missing, as it is from SciPy's callback, pass it as `x0=`.")
     if bad[0]:
@@ -153,5 +168,5 @@ def _leads_in(run: Run, method: Method) -> bool:
     if _not_finite(run.problem, run.x).any():
         return False
     if method.starts_steepest:
-        return steepest_descent(run.problem, run.x).holds
+        return bool(precision.sets_off_steepest(run.problem, run.x, run.dtype))
     return not any(verdict.fails for verdict in method.judge(run, {}))

@@ -54,16 +54,27 @@ def as_iterates(entries: list[Any], size: int | None) -> Matrix:
     return as_rows(rows, "iterates", size)
 
 
-def aliasing(entries: list[Any], x: Matrix) -> str:
-    """A warning if the later entries are one array. If all are the same, nothing can be judged."""
-    if len(x) > 2 and (x == x[0]).all():
-        raise ValueError(f"all {len(x)} iterates are the same point. If the run did move, {COPY}")
-    arrays = [entry for entry in entries[1:] if isinstance(entry, np.ndarray)]
-    if len(arrays) > 1 and all(np.shares_memory(array, arrays[0]) for array in arrays[1:]):
-        return (
-            f"All iterates after the first are one and the same array. If the run moved on, {COPY}."
-        )
-    return ""
+def aliasing(entries: list[Any]) -> str:
+    """A warning if the later entries are one array. If all of them are, nothing can be judged."""
+
+    def is_last(entry: Any) -> bool:
+        same_list = isinstance(entry, list) and entry is entries[-1]
+        return same_list or (isinstance(entry, np.ndarray) and np.shares_memory(entry, entries[-1]))
+
+    if len(entries) < 3 or not all(map(is_last, entries[1:])):
+        return ""
+    if is_last(entries[0]):
+        raise ValueError(f"all {len(entries)} iterates are the same point, in one array: {COPY}")
+    return f"All iterates after the first are one and the same array. If the run moved on, {COPY}."
+
+
+def without_multipliers(problem: Any, entries: list[Any]) -> tuple[list[Any], Matrix | None]:
+    """The xₖ and the λₖ, if each entry is x followed by λ. Otherwise the entries and None."""
+    if isinstance(problem, Constrained) and problem.constraints:
+        n, z = problem.objective.x0.size, as_iterates(entries, None)
+        if z.shape[1] == n + len(problem.constraints):
+            return [np.ravel(entry)[:n] for entry in entries], z[:, n:]
+    return entries, None
 
 
 def smooth_part(problem: Any, kind: type) -> Problem | None:

@@ -29,12 +29,14 @@ class Method:
     """``checks`` come in order of how much a failure tells, should several break at one step.
 
     ``kind`` is the class of its problems. ``starts_steepest`` says that step 0 is along −g₀.
+    ``rejections`` is how many steps in a row it may well reject.
     """
 
     checks: tuple[Check, ...]
     kind: type = Problem
     needs_hessian: bool = False
     starts_steepest: bool = False
+    rejections: int = 0
 
     @property
     def keywords(self) -> list[str]:
@@ -71,13 +73,13 @@ METHODS = {
         quasi_newton.bfgs, *SECANTS, quasi_newton.termination, quasi_newton.superlinear
     ),
     "lbfgs": _steepest(quasi_newton.lbfgs, *SECANTS),
-    "sr1": Method((quasi_newton.sr1, trust_region.monotone, searches.stopping)),
+    "sr1": Method((quasi_newton.sr1, trust_region.monotone, searches.stopping), rejections=30),
     "newton": Method(
         (newton.direction, newton.descent, *SEARCH[1:], *NEWTON, newton.phases), needs_hessian=True
     ),
     "modified-newton": Method((newton.modified_direction, *SEARCH, *NEWTON), needs_hessian=True),
-    "newton-cg": Method(SEARCH),
-    "trust-region": Method((*REGION, trust_region.region, searches.stopping)),
+    "newton-cg": Method((newton.truncated_direction, *SEARCH)),
+    "trust-region": Method((*REGION, trust_region.region, searches.stopping), rejections=30),
     "proximal-gradient": Method((proximal.plain,), Composite),
     "accelerated": Method((proximal.accelerated,), Composite),
     "proximal-newton": Method((proximal.newton,), Composite, needs_hessian=True),

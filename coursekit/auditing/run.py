@@ -1,5 +1,6 @@
 """The run under audit, and ways to adapt a verdict to what is known of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from coursekit.arrays import Matrix
 from coursekit.problems import Problem
+from coursekit.theorems.gradient import steepest_descent
 from coursekit.theorems.line_search import zero_slope
 from coursekit.theorems.matrices import inverse, norm, solve_errors, units
 from coursekit.theorems.path import Path
@@ -18,6 +20,8 @@ from coursekit.theorems.wording import hidden, place
 
 # Checks that need a matrix for each step take as many steps as have this many entries in all.
 MATRIX_ENTRIES, FEWEST_MATRICES = 2_000_000, 25
+# Differences turn a direction by about this angle at most, and a wrong formula by far more.
+NEAR_MISS = 3e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,7 @@ class Run:
     """``whole`` is the problem, and ``problem`` its smooth part. All the iterates ``x`` are finite.
 
     ``from_start`` says that x₀ is known to be among them. ``notes`` are for the reader.
+    ``dtype`` is the type that the iterates were kept in.
     """
 
     whole: Any
@@ -32,6 +37,7 @@ class Run:
     x: Matrix
     from_start: bool = True
     notes: list[str] = field(default_factory=list)
+    dtype: np.dtype[Any] = np.dtype(float)
 
     @cached_property
     def path(self) -> Path:
@@ -71,6 +77,12 @@ class Run:
         return len(self.x) > 2 and zero_slope(self.problem, self.x, 1e-6).holds
 
     @cached_property
+    def steepest(self) -> bool:
+        """Whether there are several steps and variables, and every step is along −gₖ."""
+        several = len(self.x) > 3 and self.x.shape[1] > 1
+        return several and steepest_descent(self.problem, self.x).holds
+
+    @cached_property
     def constant_step(self) -> float | None:
         """The α, if every step looks like −αgₖ."""
         alpha, error = step_lengths(self.path)
@@ -96,6 +108,16 @@ class Run:
 def needs(claim: Claim, *keywords: str) -> Verdict:
     """The verdict on a claim whose constants were not given."""
     return claim.does_not_apply(f"pass {_listed(keywords)} to judge it")
+
+
+def never_used(
+    term: str, reference: str, steps: NDArray[np.intp], most: int = 2
+) -> Iterator[Verdict]:
+    """The failure of a run that never uses ``term``, if over ``most`` ``steps`` called for it."""
+    if steps.size > most:
+        quantity = "the number of steps from there on that call for it and go without"
+        claim = Claim(f"The use of {term}", reference, quantity, str(most))
+        yield claim.at_most(steps.size, most, steps=steps[0])
 
 
 def unless_given(verdict: Verdict, given: bool, *keywords: str) -> Verdict:

@@ -9,9 +9,11 @@ import pytest
 import scipy.optimize
 
 from coursekit import audit, minimize
+from coursekit import textbook as tb
 from coursekit.auditing.methods import METHODS
 from coursekit.methods.minimize import METHODS as OURS
 from coursekit.problems import Problem, log_barrier, quadratic, rosenbrock
+from tests.constrained.instances import with_equalities
 
 P = rosenbrock()
 RUN = minimize(P.f, P.x0, grad=P.grad, max_iter=8)
@@ -98,6 +100,17 @@ def test_nan_and_leaving_the_domain_are_failures_of_their_own():
     assert audit(p, [p.x0, -p.x0], "gradient")[0].claim.name == "Finiteness"
 
 
+def test_the_textbooks_stacked_iterates_and_pivots_are_taken_as_they_come():
+    p, A, b = with_equalities(0)
+    f = p.objective
+    run = tb.iterate(tb.infeasible_newton, f.f, f.grad, f.hess, A, b, f.x0, np.zeros(len(A)))
+    for form in (run, run.iterates):
+        assert audit(p, form, "infeasible-newton").require()["Residual decrease"].holds
+    program = [[1, 1, 1, 0], [1, 3, 0, 1]], [4, 6], [-1, -2, 0, 0]
+    result = audit(program, tb.simplex(*program, [2, 3]), "simplex", rule="bland").require()
+    assert result.steps == 2 and result["The optimality test"].holds
+
+
 def test_later_iterates_that_are_one_array_are_pointed_out():
     assert "x.copy()" in audit(P, [XS[0], *[XS[5]] * 5], "bfgs").notes[0]
 
@@ -106,6 +119,8 @@ def test_later_iterates_that_are_one_array_are_pointed_out():
     ("problem", "iterates", "method", "constants", "message"),
     [
         (P, [XS[3]] * 5, "bfgs", {}, r"same point.*x\.copy"),
+        (P, [[1.0, 2.0]] * 5, "bfgs", {}, r"same point.*x\.copy"),
+        (P, [XS[3][:] for _ in range(5)], "bfgs", {}, r"same point.*x\.copy"),
         (P, [], "bfgs", {}, "empty"),
         (P, None, "bfgs", {}, "a list or a result"),
         (P, np.transpose(XS), "bfgs", {}, "entry 0 has length 9"),

@@ -4,19 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from coursekit.auditing.run import Run, needs, unless_given
+from coursekit.auditing.run import Run, needs, never_used, unless_given
 from coursekit.problems import Quadratic
 from coursekit.theorems import conjugate, line_search, nonlinear_cg, step_formulas
 from coursekit.theorems.gradient import steepest_descent
-from coursekit.theorems.verdict import Claim, Verdict
+from coursekit.theorems.verdict import Verdict
 
 BETAS = ("polak-ribiere-plus", "polak-ribiere", "fletcher-reeves", *step_formulas.BETAS)
-REMEMBERS = Claim(
-    "The use of the last direction",
-    nonlinear_cg.RECURRENCE.reference,
-    "the number of needless restarts in a run that does nothing else",
-    "2",
-)
 # The rules of β part ways within a few steps, so the first ones pick out those worth following.
 TRIAL = 20
 
@@ -37,10 +31,11 @@ def recurrence(
         yield needs(nonlinear_cg.RECURRENCE, "x0")
         return
     rule, verdict = _best_rule(run, [beta] if beta else list(BETAS), period)
+    if run.steepest and period != 1 and not verdict.fails:
+        yield from _always_restarts(run, period)
+        return
     yield verdict
-    if (restarts := _always_restarts(run, period)).fails:
-        yield restarts
-    elif beta is None and verdict.fails:
+    if beta is None and verdict.fails:
         run.note(f'No usual rule for β explains the run. The nearest is `beta="{rule}"`.')
     elif beta is None and verdict.holds:
         run.note(f'The directions fit `beta="{rule}"`.')
@@ -94,20 +89,26 @@ def _best_rule(run: Run, rules: list[str], period: int | None) -> tuple[str, Ver
 
 
 @np.errstate(all="ignore")
-def _always_restarts(run: Run, period: int | None) -> Verdict:
+def _always_restarts(run: Run, period: int | None) -> Iterator[Verdict]:
     """Any step may restart, but a run of nothing else is the gradient method.
 
     A restart is needless if the gradients are nearly orthogonal, so that Powell's test passes and
     every β is positive, and the slope along the last step is small, so that dₖ would descend.
+    With a loose search, a correct method that has Powell's test can restart at every step.
     """
     path = run.path
-    if period == 1 or not steepest_descent(run.problem, run.x).holds:
-        return REMEMBERS.does_not_apply("the run does not always restart")
     g, last = path.g_norm[1:-1], path.g_norm[:-2]
     overlap = np.abs((path.g[1:-1] * path.g[:-2]).sum(axis=1))
     clear = path.s_error[1:] / path.s_norm[1:] + path.g_error[1:-1] / g < 1e-3 * g / last
     needless = (overlap < 0.1 * np.minimum(g, last) ** 2) & clear
-    if needless.sum() <= 2:
-        return REMEMBERS.does_not_apply("few restarts are needless")
-    k = 1 + np.flatnonzero(needless)
-    return REMEMBERS.at_most(k.size, 2, steps=k[0])
+    k, n = 1 + np.flatnonzero(needless), run.x.shape[1]
+    # A schedule that counts from the start adds restarts of its own.
+    k = k[(k[:, None] % ([period] if period else [n, n + 1, 10])).all(axis=1)]
+    most = 0 if len(path.s) >= 20 else 2
+    yield from never_used("the last direction", nonlinear_cg.RECURRENCE.reference, k, most)
+    yield nonlinear_cg.RECURRENCE.does_not_apply("no step uses β")
+    run.note(
+        "Every step is along −gₖ, so β is never used and the run is the gradient method. That is a "
+        "slip unless β ≤ 0, an uphill dₖ or Powell's test forced each restart. If your code lacks "
+        "that test, pass `period=`, the steps between restarts (any large number for none)."
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from coursekit.auditing.checks.searches import falling, without_search
-from coursekit.auditing.run import Run, needs, only, unless_given
+from coursekit.auditing.run import Run, needs, never_used, only, unless_given
 from coursekit.theorems import gradient, line_search, proximal, quasi_newton, step_formulas
 from coursekit.theorems.verdict import Verdict
 
@@ -85,7 +85,11 @@ def heavy_ball(
     yield verdict
     if len(run.x) < 3 or verdict.first_failure == 0:
         return
-    (alpha, _), (beta, _) = step_formulas.heavy_ball_constants(run.path, step, momentum)
+    (alpha, _), (beta, doubt) = step_formulas.heavy_ball_constants(run.path, step, momentum)
+    if momentum is None and verdict.holds and beta <= doubt < 1e-6:
+        yield from never_used(
+            "momentum", verdict.claim.reference, verdict.steps[~verdict.hidden][1:]
+        )
     if step is None or momentum is None:
         run.note(f"The first two steps give α = {alpha:.6g} and β = {beta:.6g}.")
     rate = proximal.heavy_ball_rate(problem, run.x)

@@ -7,11 +7,12 @@ import numpy as np
 
 from coursekit.arrays import EPS, Matrix
 from coursekit.auditing.checks.searches import falling
-from coursekit.auditing.run import Run, needs, only, renumbered, unless_given
+from coursekit.auditing.run import NEAR_MISS, Run, needs, only, renumbered, unless_given
 from coursekit.theorems import line_search, modified_newton, newton
 from coursekit.theorems.matrices import equilibrated, spectrum
 from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict
+from coursekit.theorems.wording import failing_entry, hidden
 
 DIRECTION = Claim(
     "The Newton direction",
@@ -47,7 +48,33 @@ def descent(run: Run, step: float | str | None = None) -> Iterator[Verdict]:
 
 def modified_direction(run: Run, delta: float | None = None) -> Iterator[Verdict]:
     """A Hessian with no eigenvalue below ``delta`` is left as it is."""
-    yield unless_given(_along_newton(run.head, delta or 0.0), delta is not None, "delta")
+    verdict = _along_newton(run.head, delta or 0.0)
+    if delta is None and verdict.fails and verdict.measured[failing_entry(verdict)] > NEAR_MISS:
+        missed = verdict.measured > verdict.slack
+        if (missed | hidden(verdict)).all() and _no_repair_fits(run.head):
+            run.note(
+                "The Hessian is safely positive definite throughout, yet no step is Newton's, "
+                "and no shift or floor for the eigenvalues explains the run."
+            )
+        else:
+            run.note(
+                f"The direction is not Newton's on {missed.sum()} of the {missed.size} steps with "
+                "a positive definite Hessian. That is a slip unless your method repairs such a "
+                "Hessian too: pass `delta=`, the least eigenvalue that it leaves alone."
+            )
+            verdict = unless_given(verdict, False, "delta")
+    yield verdict
+
+
+def truncated_direction(run: Run) -> Iterator[Verdict]:
+    """The inner solver may stop anywhere, and the reader should know how little is judged."""
+    run.note("The directions are not judged, since iterates do not show where the inner CG stops.")
+    if run.steepest:
+        run.note(
+            "Every step is along −gₖ, so the run is the gradient method. That is a slip unless "
+            "the inner CG had cause to stop at its first step each time."
+        )
+    yield from ()
 
 
 def unit_steps(
@@ -89,6 +116,30 @@ def _along_newton(run: Run, delta: float) -> Verdict:
     verdict = modified_newton.model_directions(run.problem, run.x, B)
     verdict = only(verdict, np.flatnonzero(safe), "the Hessian is nowhere safely positive definite")
     return replace(verdict, claim=DIRECTION)
+
+
+def _no_repair_fits(run: Run) -> bool:
+    """Whether no Hessian needs repair, and most steps rule out a shifted or clipped one too.
+
+    Those repairs keep the eigenvectors, and the eigenvalues in their order. So in that basis the
+    ratios −gᵢ/sᵢ are positive and rise with λᵢ.
+    """
+    path, fits, misfits = run.path, 0, 0
+    for k, H in enumerate(run.hessians):
+        if not np.isfinite(H).all():
+            return False
+        eigenvalues, V = np.linalg.eigh(H)
+        if eigenvalues[0] < max(1e-3, 1e-6 * eigenvalues[-1]):
+            return False
+        g, s = path.g[k] @ V, path.s[k] @ V
+        clear = np.abs(g) > 1e3 * path.g_error[k] + 1e-4 * path.g_norm[k]
+        clear &= np.abs(s) > 1e3 * path.s_error[k] + 1e-4 * path.s_norm[k]
+        ratios = np.append(0.0, -g[clear] / s[clear])
+        if (ratios < 0.99 * np.maximum.accumulate(ratios)).any():
+            misfits += 1
+        elif clear.all():
+            fits += 1
+    return misfits > max(2, fits)
 
 
 def _is_safe(H: Matrix, delta: float) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from coursekit.auditing.run import Run, needs, unless_given
+from coursekit.auditing.run import Run, needs, never_used, unless_given
 from coursekit.theorems import proximal, proximal_fits
 from coursekit.theorems.path import ROUNDING
 from coursekit.theorems.verdict import Claim, Verdict
@@ -58,7 +58,10 @@ def accelerated(
     else:
         fits = proximal_fits.fit_steps(problem, run.path, accelerated=True)
         verdict = proximal_fits.judge_fits(proximal_fits.ACCELERATED_STEP, fits)
-        yield unless_given(verdict, run.from_start or verdict.first_failure != 0, "x0")
+        if verdict.holds and len(fits) > 2 and _is_plain(run):
+            yield from _without_momentum(run, fits)
+        else:
+            yield unless_given(verdict, run.from_start or verdict.first_failure != 0, "x0")
         if step is None:
             alpha = _constant(run, fits)
         else:
@@ -85,6 +88,24 @@ def newton(run: Run, step: float | None = None, inexact: float | None = None) ->
     yield unless_given(descent, inexact is not None, "inexact")
     rate = proximal.proximal_newton_rate(problem, run.x, inexact=inexact or 0.0)
     yield unless_given(rate, inexact is not None and step == 1, "inexact", "step=1")
+
+
+def _is_plain(run: Run) -> bool:
+    """Whether the run moves, and every step is a proximal gradient step from xₖ itself."""
+    return bool(run.path.s.any()) and proximal_fits.some_proximal_steps(run.whole, run.x).holds
+
+
+def _without_momentum(run: Run, fits: list[proximal_fits.Fit]) -> Iterator[Verdict]:
+    """The usual β is positive from step 2 on, and a fit has β = 0 only if that one misses.
+
+    Along a line, momentum can pass for a change of α, so a step counts only if α stays.
+    """
+    run.note("Every step is a plain proximal gradient step, so the run shows no momentum.")
+    t, beta = np.array(fits)[:, :2].T
+    idle = (np.cumsum(beta > 1e-9)[2:] == 0) & (t[2:] == t[1:-1])
+    claim = proximal_fits.ACCELERATED_STEP
+    yield from never_used("momentum", claim.reference, 2 + np.flatnonzero(idle))
+    yield claim.does_not_apply("no step shows any momentum")
 
 
 def _changes(run: Run) -> tuple[np.ndarray, np.ndarray]:
