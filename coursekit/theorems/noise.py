@@ -21,8 +21,8 @@ NODES = np.array([-64, -59, -47, -38, -23, -11, 0, 13, 27, 34, 49, 58, 64])
 # Row j picks out the part of degree j from the values at the nodes.
 DEGREES = np.linalg.qr(np.vander(NODES / 64, increasing=True))[0].T
 # The usual distances between nodes, as shares of the region. The first segment spans a thousandth.
-SPACINGS = 2.0 ** -np.arange(17, 63, 9)
-# Smooth detail shows over a wider range of lengths than this factor, so zooming cannot skip it.
+SPACINGS = 2.0 ** -np.arange(17, 180, 9)
+# The factor by which a segment is lengthened, to see whether its scatter grows with it.
 ZOOM = 32.0
 
 
@@ -151,7 +151,8 @@ def _are_stairs(segment: _Segment, suspect: Any, grad: Gradient | None = None) -
     stairs = suspect & ~segment.curved
     # Rounding is everywhere, and a kink or a bump is in one place.
     if stairs.any():
-        stairs &= segment.moved(1000).scatter >= segment.scatter / 16
+        beside = segment.moved(1000)
+        stairs &= beside.rough & (beside.scatter >= segment.scatter / 16)
     # The scatter from kinks grows with the segment, and that from stairs does not.
     if stairs.any():
         longer = segment.zoomed(ZOOM)
@@ -161,11 +162,11 @@ def _are_stairs(segment: _Segment, suspect: Any, grad: Gradient | None = None) -
             slopes = segment.slopes(grad)
             level = _are_stairs(slopes, slopes.rough)
         stairs &= level
-    # A ripple is smooth when it is seen closely enough.
-    for _ in range(10):
+    # A ripple is smooth when it is seen closely enough. Small zooms cannot skip that view.
+    for _ in range(60):
         if not (stairs & segment.rough).any():
             break
-        segment = segment.zoomed(1 / ZOOM)
+        segment = segment.zoomed(1 / 8)
         stairs &= ~segment.curved
     return stairs
 

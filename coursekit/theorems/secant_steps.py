@@ -110,6 +110,7 @@ class _Run:
                 break
         # A slip may take three steps to show, and a few steps say little about a long run.
         early = furthest <= len(pairs) and (best.steps.size < 3 or 2 * furthest <= clear + 2)
+        early |= 0 < best.steps.size < min(2, len(pairs))
         if excused if best.fails else early:
             return claim.does_not_apply("rounding hides H too early in the run")
         return best

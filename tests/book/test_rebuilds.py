@@ -95,9 +95,10 @@ def built(root, tmp_path_factory):
         "book/results.md": "# Results\n\n```{results}\n```\n",
         "book/api.md": "# API\n\n```{api} coursekit.theorems\n```\n",
         "coursekit/theorems/__init__.py": "",
-        "coursekit/theorems/verdict.py": (root / "coursekit/theorems/verdict.py").read_text(
-            "utf-8"
-        ),
+        **{
+            name: (root / name).read_text("utf-8")
+            for name in ("coursekit/theorems/verdict.py", "coursekit/theorems/wording.py")
+        },
         "coursekit/theorems/sample.py": SAMPLE,
         "exercises/task/task.ipynb": "{}",
         "solutions/task/task.ipynb": "master_only",

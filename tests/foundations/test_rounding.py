@@ -46,7 +46,8 @@ def true_statements(seed):
 
 
 def test_a_true_statement_never_fails():
-    judge_all(true_statements, "fails", 0.6)
+    # In over half of the cases κ is above 1e16, which leaves nothing of a computed λ₁.
+    judge_all(true_statements, "fails", 0.3)
 
 
 def false_statements(seed):
@@ -174,6 +175,15 @@ def test_the_shape_of_f_is_not_taken_for_rounding_when_the_start_is_far(name, sh
         rising = [p.x0, shift + r, shift - 2 * r]
         assert line_search.armijo(p, rising).first_failure == 1
         assert optimality.first_order_necessary(p, rising[1]).fails
+
+
+def test_an_iterate_that_flies_off_widens_no_allowance_before_it():
+    p = Problem(
+        f=lambda x: np.logaddexp(x, -x).sum() + x @ x,
+        grad=lambda x: np.tanh(x) + 2 * x,
+        x0=np.ones(2),
+    )
+    assert line_search.descent(p, [[1, 2], [1, 2.001], [1e30, -1e30]]).first_failure == 0
 
 
 def test_a_function_may_refuse_the_points_at_which_its_rounding_is_sampled():
