@@ -84,7 +84,7 @@ from coursekit.textbook.ch17_simplex import (
     simplex_iteration,
     smallest_index,
 )
-from coursekit.textbook.driver import Run, Stalled, iterate, search_with
+from coursekit.textbook.driver import Stalled, Trajectory, iterate, search_with
 
 BOXES: dict[str, Callable[..., Any]] = {
     "alg-gradient-check": taylor_test,
@@ -117,7 +117,7 @@ ADVICE = ("alg-solving-a-problem",)
 __all__ = [
     "ADVICE",
     "BOXES",
-    "Run",
+    "Trajectory",
     "Stalled",
     "accelerated_proximal_gradient",
     "add_shift",

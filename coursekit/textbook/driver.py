@@ -26,7 +26,7 @@ class Stalled(Exception):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Trajectory:
     """The iterates, all finite, and why they end.
 
     ``status`` is "converged", "max-iter", "not-finite", "singular" or
@@ -53,7 +53,7 @@ def iterate(
     tol: float = 1e-6,
     max_iter: int = 1000,
     **kwargs: Any,
-) -> Run:
+) -> Trajectory:
     """Run ``loop(*args, **kwargs)`` until its box's stopping test is met.
 
     Lists and integer arrays become float arrays. A loop of your own names its
@@ -84,11 +84,11 @@ def iterate(
             repeats = repeats + 1 if same else 0
             iterates.append(x.copy())
             if test(iterates, **given) <= tol:
-                return Run(iterates, "converged")
+                return Trajectory(iterates, "converged")
             if len(iterates) > max_iter:
-                return Run(iterates, "max-iter")
+                return Trajectory(iterates, "max-iter")
             if repeats == MAX_REPEATS:
-                return Run(iterates[:-repeats], "stalled")
+                return Trajectory(iterates[:-repeats], "stalled")
             for part in given.values():
                 if isinstance(part, _Watched):
                     part.calls = 0
@@ -99,7 +99,7 @@ def iterate(
         status = "singular"
     except ArithmeticError:
         status = "not-finite"
-    return Run(iterates or [given["x"]], status)
+    return Trajectory(iterates or [given["x"]], status)
 
 
 def search_with(
