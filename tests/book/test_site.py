@@ -215,6 +215,16 @@ def test_chapter_has_all_its_parts(site, chapter):
     assert len(html.select("details.solution")) >= len(html.select(".exercise.admonition")) >= 6
 
 
+def test_no_verdict_is_left_as_plain_text(site):
+    verdict, typeset = re.compile(r" (holds|fails|does not apply): "), 0
+    for chapter in CHAPTERS:
+        html = (site / "book" / f"{chapter}.html").read_text(encoding="utf-8")
+        page = BeautifulSoup(html, "html.parser")
+        typeset += len(page.select(".coursekit-verdict .math"))
+        assert not [p.text for p in page.select(".cell_output pre") if verdict.search(p.text)]
+    assert typeset > 100
+
+
 def test_site_holds_no_solutions(site):
     assert sorted(file.stem for file in (site / "book").glob("*.html")) == PAGES
     assert {f.name for f in site.iterdir() if f.is_dir() and f.name[0] != "_"} == {"book"}
