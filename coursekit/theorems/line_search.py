@@ -147,6 +147,9 @@ def zoutendijk(problem: Problem, iterates: ArrayLike, c1: float = 1e-4, c2: floa
     constant = c1 * (1 - c2) / problem.L
     terms, errors = _zoutendijk_terms(path)
     bound, slack = constant * terms, path.decrease_error + constant * errors
+    # The Wolfe conditions were met only to within rounding, and the conclusion inherits that.
+    promised = np.maximum((1 - c2) * np.abs(path.slope), path.slope_error)
+    slack += bound * (path.slope_error / promised) + c1 * path.slope_errors[0]
     return ZOUTENDIJK.at_least(-np.diff(path.f), bound, slack, scale=bound)
 
 

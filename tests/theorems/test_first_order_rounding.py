@@ -158,6 +158,10 @@ def test_a_correct_run_never_fails(runs):
     judge_all(runs, "fails", 0.6)
 
 
+def test_a_step_that_may_not_be_a_wolfe_step_does_not_refute_zoutendijk():
+    assert not any(verdict.fails for verdict in wolfe_steps(438).values())
+
+
 def a_step_that_overshoots(seed):
     """Good steps down to a distance r, then one that lands farther out on the other side."""
     case, r = awkward(seed), [1e-1, 1e-2, 1e-3][seed // 6 % 3]
