@@ -200,7 +200,8 @@ def test_links_lead_somewhere(site, page):
 @pytest.mark.parametrize("page", PAGES)
 def test_page_weighs_at_most_2_mb_with_every_frame(site, page):
     file = site / "book" / f"{page}.html"
-    names = {image["src"] for image in parsed(file).select("article img")}
+    # An embedded picture is part of the file, and is weighed with it.
+    names = {image["src"] for image in parsed(file).select('article img:not([src^="data:"])')}
     for explorer in parsed(file).select(".explorer"):
         names |= {source for source, _ in json.loads(explorer["data-frames"])}
     assert sum((file.parent / name).stat().st_size for name in [file.name, *names]) <= 2_000_000
