@@ -1,5 +1,6 @@
 """What a test cell calls: budgets, points and messages."""
 
-from coursekit.marking.running import recording, run_checks
+from coursekit.marking.examples import expect
+from coursekit.marking.running import recording, run_checks, run_theorems
 
-__all__ = ["recording", "run_checks"]
+__all__ = ["expect", "recording", "run_checks", "run_theorems"]

@@ -58,7 +58,7 @@ class LocalCaller:
         return self.guard.namespace.get(name)
 
     def call(self, function: Any, args: Sequence[Any], budget: Budget) -> Call:
-        copies = [arg if is_function(arg) else deepcopy(arg) for arg in args]
+        copies = [a if is_function(a) or inspect.isgenerator(a) else deepcopy(a) for a in args]
         call, tail = Call(), _Tail()
         try:
             with redirect_stdout(tail), redirect_stderr(tail):

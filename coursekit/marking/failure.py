@@ -24,12 +24,16 @@ USUAL_CAUSES: dict[type[BaseException], str] = {
     NameError: "a name that the notebook does not define when it is run from top to bottom",
     RecursionError: "a recursion that does not end",
     EOFError: "a call of input(), which nobody is there to answer",
-    TypeError: "an argument of the wrong kind, or floats added in place to an integer array",
 }
+INTEGER_ARRAY = "floats are put in place into an array of integers. Convert it with dtype=float."
 
 
 class Failure(Exception):
-    """Ends a check without its points. ``hint`` is the likely cause."""
+    """Ends a check without its points.
+
+    ``hint`` is a cause for which there is evidence. ``comparison`` sets the run beside a right one,
+    which it leaves at step ``step``. ``paste`` replaces the lines that repeat the latest call.
+    """
 
     def __init__(
         self,
@@ -37,13 +41,21 @@ class Failure(Exception):
         hint: str = "",
         plot: Drawing | None = None,
         verdict: Verdict | None = None,
+        comparison: str = "",
+        step: int | None = None,
     ) -> None:
         super().__init__(message)
         self.message, self.hint, self.plot, self.verdict = message, hint, plot, verdict
+        self.comparison, self.step = comparison, step
+        self.paste: str | None = None
 
 
 class CallFailure(Failure):
     """The function gave no usable answer, so the check's own hint about wrong ones is no help."""
+
+
+class Unwritten(CallFailure):
+    """There is no function yet, and so no call that is worth repeating."""
 
 
 @dataclass(frozen=True)
@@ -83,13 +95,15 @@ class Crash:
         Student code chooses an exception's text, and could carry a hidden test out in it.
         """
         if self.unwritten:
-            return CallFailure(f"{self.function or name} is not written yet.")
+            return Unwritten(f"{self.function or name} is not written yet.")
         message = f"{name} raised {self.kind}"
         message += f" at the line `{self.line}`" if self.line else ""
+        cast = INTEGER_ARRAY if self.kind == "UFuncTypeError" else ""
         if not hidden:
-            return CallFailure(f"{message}: {self.text}" if self.text else f"{message}.")
+            hint = cast if "to dtype('int" in self.text else ""
+            return CallFailure(f"{message}: {self.text}" if self.text else f"{message}.", hint)
         causes = {kind.__name__: f"{cause}." for kind, cause in USUAL_CAUSES.items()}
-        return CallFailure(f"{message}.", causes.get(self.family, ""))
+        return CallFailure(f"{message}.", causes.get(self.family, cast))
 
 
 def crash(name: str, error: BaseException, namespace: dict[str, Any], hidden: bool) -> CallFailure:
@@ -99,7 +113,7 @@ def crash(name: str, error: BaseException, namespace: dict[str, Any], hidden: bo
 
 def verdict_drawing(verdict: Verdict) -> Drawing | None:
     """The measured values beside their bound, if there are enough of them to show a trend."""
-    if not verdict.fails or verdict.steps.size < 3:
+    if verdict.steps.size < (3 if verdict.fails else 1):
         return None
 
     def draw(ax: "Axes") -> None:
@@ -112,7 +126,7 @@ def verdict_drawing(verdict: Verdict) -> Drawing | None:
 
 def as_svg(drawing: Drawing) -> str:
     """``drawing`` as a small SVG document, whatever plotting style the notebook has set."""
-    # Only a failure is drawn, so a correct answer does not wait for matplotlib to load.
+    # Grading draws only failures, so a correct answer does not wait for matplotlib to load.
     from matplotlib import style
     from matplotlib.figure import Figure
 

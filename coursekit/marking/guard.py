@@ -9,10 +9,12 @@ import functools
 import inspect
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from types import CodeType, FrameType
 from typing import Any, NoReturn
+
+from coursekit.marking.mending import Copier, without_rounding
 
 FORBIDDEN = (
     "coursekit.marking",
@@ -33,10 +35,14 @@ class Stopped(BaseException):
 
 @dataclass(frozen=True)
 class Budget:
-    """What one call may spend: calls of the functions passed to it, and lines of its own code."""
+    """What one call may spend: calls of the functions passed to it, and lines of its own code.
+
+    ``mend`` names a slip that is put right for the call: "aliasing" or "rounding".
+    """
 
     evaluations: int = 3_000
     lines: int = 300_000
+    mend: str = ""
 
     @property
     def overspent(self) -> str:
@@ -70,13 +76,16 @@ class Guard:
         self._evaluations = self._lines = 0
         self._reason = ""
         self._trusting = False
+        self._copier: Copier | None = None
 
     def call(self, function: Callable[..., Any], args: list[Any], budget: Budget) -> Any:
         """``function(*args)``, or Stopped. Functions among ``args`` are trusted and counted."""
         self._budget, self._evaluations, self._lines, self._reason = budget, 0, 0, ""
+        self._copier = Copier() if budget.mend == "aliasing" else None
         args = [self.trusted(arg) if is_function(arg) else arg for arg in args]
         tracer = sys.gettrace()
-        with _no_keyboard():
+        mended = without_rounding(self.namespace) if budget.mend == "rounding" else nullcontext()
+        with _no_keyboard(), mended:
             sys.settrace(self._on_call)
             try:
                 return function(*args)
@@ -122,6 +131,8 @@ class Guard:
         self._lines += 1
         if self._lines > self._budget.lines:
             self._stop(self._budget.overrun)
+        if self._copier:
+            self._copier.visit(frame)
         return self._on_line
 
     def _stop(self, reason: str) -> NoReturn:

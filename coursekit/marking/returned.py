@@ -7,11 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coursekit.arrays import Matrix, Vector
+from coursekit.marking.departure import point
 from coursekit.marking.failure import CallFailure, Failure
+from coursekit.marking.slips import Slips
 
 
-class Reader:
-    """Each method converts ``value`` or fails the check. ``what`` names it in the message."""
+class Reader(Slips):
+    """Each method converts ``value`` or fails the check. ``what`` names it in the message.
+
+    The right content in a wrong container is a slip, and is read all the same.
+    """
 
     def boolean(self, value: Any, what: str = "the result") -> bool:
         """True or False, from a Python or NumPy boolean, or from 0 or 1."""
@@ -36,15 +41,24 @@ class Reader:
         wanted = f"an array of shape {shape}"
         array = _numbers(value, what, wanted)
         if array.shape != shape:
-            raise _wrong_form(value, what, wanted)
-        return _finite(array, what)
+            if array.squeeze().shape != tuple(n for n in shape if n != 1):
+                raise _wrong_form(value, what, wanted)
+            self.slip(_wrong_form(value, what, wanted).message)
+        return _finite(array.reshape(shape), what)
 
     def indices(self, value: Any, count: int, what: str = "the result") -> list[int]:
         """Distinct integers below ``count``, from a sequence, a set or an array, in their order."""
         wanted = f"a list of distinct indices from 0 to {count - 1}"
         items = sorted(value) if isinstance(value, set | frozenset) else value
         array = _numbers(items, what, wanted)
-        if array.ndim != 1 or np.asarray(items).dtype == bool:
+        mask = np.asarray(items).dtype == bool and array.size > 0
+        if mask and array.shape == (count,):
+            self.slip(f"Expected {what} to be {wanted}, but it is a mask of True and False.")
+            array = np.flatnonzero(array).astype(float)
+        elif array.ndim == 2 and 1 in array.shape:
+            self.slip(f"Expected {what} to be {wanted}, but it has the shape {array.shape}.")
+            array = array.ravel()
+        elif array.ndim != 1 or mask:
             raise _wrong_form(value, what, wanted)
         if not np.isin(array, range(count)).all() or len(set(array)) < len(array):
             raise Failure(f"Expected {what} to be {wanted}, but it is {array[:12].tolist()}.")
@@ -52,9 +66,14 @@ class Reader:
 
     def word(self, value: Any, choices: Collection[str], what: str = "the result") -> str:
         """One of the strings ``choices``."""
-        if not isinstance(value, str) or value not in choices:
-            raise _wrong_form(value, what, f"one of {', '.join(map(repr, choices))}")
-        return str(value)
+        if isinstance(value, str) and value in choices:
+            return str(value)
+        failure = _wrong_form(value, what, f"one of {', '.join(map(repr, choices))}")
+        meant = [c for c in choices if isinstance(value, str) and _letters(c) == _letters(value)]
+        if len(meant) != 1:
+            raise failure
+        self.slip(failure.message)
+        return meant[0]
 
     def parts(self, value: Any, count: int, what: str = "the result") -> tuple[Any, ...]:
         """The ``count`` entries of a tuple, a list or an array."""
@@ -67,19 +86,57 @@ class Reader:
         """A solver's iterates as the rows of an array. They must be finite and start with x0."""
         start = np.asarray(x0, dtype=float)
         wanted = f"a list of iterates, each a vector of length {start.size}"
-        array = _numbers(value, what, wanted)
-        if array.ndim != 2 or array.shape[1] != start.size or len(array) == 0:
-            raise _wrong_form(value, what, wanted)
-        if not np.allclose(array[0], start, rtol=1e-9, atol=1e-12 * np.abs(start).max()):
-            shared = len(array) > 1 and (array == array[0]).all()
-            hint = (
-                "x is updated in place, so the list holds one array many times." if shared else ""
-            )
-            raise CallFailure("The list of iterates must start with x0, but it does not.", hint)
+        array = self._rows(value, start, what, wanted)
+        if not _begins(array, start):
+            seen = f"begins with {point(array[0])}" if len(array) else "is empty"
+            message = f"The list of iterates must start with x0 = {point(start)}, but it {seen}."
+            if len(array) > 1 and (array[0] == array[-1]).all():
+                raise CallFailure(message)
+            self.slip(message)
+            array = np.vstack([start, array])
         finite = np.isfinite(array).all(axis=1)
         if not finite.all():
             raise Failure(f"Iterate {finite.argmin()} holds NaN or infinity.")
         return array
+
+    def _rows(self, value: Any, start: Vector, what: str, wanted: str) -> Matrix:
+        """The iterates in ``value``, of which there may be none."""
+        failure = _wrong_form(value, what, wanted)
+        if type(value).__name__ == "generator":
+            value = self._exhausted(value)
+            self.slip(failure.message)
+        elif isinstance(value, tuple) and len(lists := [v for v in value if _is_table(v)]) == 1:
+            value = lists[0]
+            self.slip(f"{failure.message} Return the iterates alone.")
+        array = _numbers(value, what, wanted)
+        if array.shape == (0,):
+            return np.empty((0, start.size))
+        if array.shape[1:] in ((start.size, 1), (1, start.size)):
+            self.slip(f"Each iterate must be a 1-D array, but has the shape {array.shape[1:]}.")
+            return array.reshape(len(array), -1)
+        if array.ndim == 2 and not _begins(array, start) and _begins(array.T, start):
+            self.slip("Each iterate must be an entry of the list, or a row, but here is a column.")
+            return array.T
+        if array.ndim != 2 or array.shape[1] != start.size:
+            raise failure
+        return array
+
+    def _exhausted(self, generator: Any) -> list[Any]:
+        return list(generator)
+
+
+def _begins(rows: Matrix, start: Vector) -> bool:
+    fits = len(rows) > 0 and rows.shape[1] == start.size
+    return fits and np.allclose(rows[0], start, rtol=1e-9, atol=1e-12 * np.abs(start).max())
+
+
+def _is_table(value: Any) -> bool:
+    is_list = isinstance(value, list) and bool(value) and isinstance(value[0], np.ndarray | list)
+    return is_list or (isinstance(value, np.ndarray) and value.ndim == 2)
+
+
+def _letters(word: str) -> str:
+    return "".join(filter(str.isalnum, word.lower()))
 
 
 def _numbers(value: Any, what: str, wanted: str) -> NDArray[np.float64]:

@@ -1,6 +1,7 @@
 """Runs the checks of one test cell, and hands the report to whoever is grading."""
 
 import builtins
+import inspect
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -11,20 +12,25 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from coursekit.marking import stand_ins
+from coursekit.marking import public, stand_ins
 from coursekit.marking.calls import Caller, LocalCaller
+from coursekit.marking.examples import lines_up_to
+from coursekit.marking.failure import Failure
 from coursekit.marking.guard import Guard
+from coursekit.marking.mending import ROUNDING_NAMES
 from coursekit.marking.report import CheckResult, Report
-from coursekit.marking.tester import Enough, Tester
+from coursekit.marking.slips import ALIASING, PRECISION
+from coursekit.marking.tester import ENDLESS, Enough, Tester
 
 Checks: TypeAlias = Callable[[Callable[..., Any], Tester], None]
 
 PUBLIC_SEED = 0
+EXAMPLE_POINTS = 0.5
 
 
 @dataclass(frozen=True)
 class _Recording:
-    seed: int = PUBLIC_SEED
+    seed: int | None = None
     brief: bool = False
     namespace: dict[str, Any] | None = None
     connect: Callable[[], Caller] | None = None
@@ -36,13 +42,14 @@ _recordings: list[_Recording] = []
 
 @contextmanager
 def recording(
-    seed: int,
+    seed: int | None,
     brief: bool = False,
     namespace: dict[str, Any] | None = None,
     connect: Callable[[], Caller] | None = None,
 ) -> Iterator[list[Report]]:
-    """Collect the reports made inside the block, with hidden instances drawn from ``seed``.
+    """Collect the reports made inside the block, with secret instances drawn from ``seed``.
 
+    With no seed, theorem checks run on their public instances.
     A ``brief`` run only finds out whether a cell passes: it ends at the first failure, unplotted.
     ``namespace`` holds the notebook's globals, when the test cell runs apart from them. If they
     are in another process, ``connect`` makes a new caller of their functions.
@@ -54,53 +61,164 @@ def recording(
         _recordings.pop()
 
 
-def run_checks(name: str, checks: Checks, hidden: bool = False, uses: Sequence[str] = ()) -> Report:
+def run_checks(
+    name: str,
+    checks: Checks | None = None,
+    hidden: bool = False,
+    uses: Sequence[str] = (),
+    *,
+    examples: Callable[[], None] | None = None,
+) -> Report:
     """Run ``checks(function, t)`` on the function called ``name`` in the calling notebook.
 
     ``checks`` sees the builtins, ``np`` and what it imports itself, and none of the notebook's
-    names. ``uses`` lists earlier graded functions that an answer may call. If an answer that calls
-    one loses points, it is tried again with correct ones, so that one mistake is charged once.
+    names. By default they are the course's public checks of that function. ``examples`` also sees
+    ``expect`` and the function. ``uses`` lists earlier graded functions that an answer may call. If
+    an answer that calls one loses points, it is tried again with correct ones, so that one mistake
+    is charged once.
     """
-    grading = _recordings[-1] if _recordings else _Recording()
-    namespace = sys._getframe(1).f_globals if grading.namespace is None else grading.namespace
-    connect = grading.connect or (lambda: LocalCaller(Guard(namespace)))
-    caller = connect()
-    report = _attempt(name, checks, caller, hidden, grading)
-    if not report.passed and (borrowed := caller.named(uses)):
+    if checks is None:
+        checks, uses = public.find(name, "check"), uses or public.uses(name)
+    return _Cell(name, checks, hidden, examples).run(uses, sys._getframe(1).f_globals)
+
+
+def run_theorems(name: str, checks: Checks | None = None, uses: Sequence[str] = ()) -> Report:
+    """Like ``run_checks``, on public instances in a notebook and on secret ones in grading.
+
+    In a notebook, each check that passes shows its verdict and its plot.
+    """
+    if checks is None:
+        checks, uses = public.find(name, "theorems"), uses or public.uses(name)
+    hidden = bool(_recordings) and _recordings[-1].seed is not None
+    cell = _Cell(name, checks, hidden, gallery=not _recordings)
+    return cell.run(uses, sys._getframe(1).f_globals)
+
+
+@dataclass
+class _Cell:
+    name: str
+    checks: Checks
+    hidden: bool
+    examples: Callable[[], None] | None = None
+    gallery: bool = False
+    grading: _Recording = field(default_factory=lambda: (_recordings or [_Recording()])[-1])
+
+    def run(self, uses: Sequence[str], namespace: dict[str, Any]) -> Report:
+        notebook = namespace if self.grading.namespace is None else self.grading.namespace
+        connect = self.grading.connect or (lambda: LocalCaller(Guard(notebook)))
         caller = connect()
-        with caller.replacing({other: stand_ins.find(other) for other in uses}):
-            # Drawing is slow, and this attempt seldom does better.
-            second = _attempt(name, checks, caller, hidden, grading, plots=False)
-            if second.earned > report.earned and not second.passed:
-                second = _attempt(name, checks, caller, hidden, grading)
-        if second.earned > report.earned or second.passed:
-            note = (
-                f"Graded with a correct {' and '.join(borrowed)} in place of yours, "
-                "so that a mistake there costs nothing here."
+        report = self._report(caller)
+        if not report.passed and (borrowed := caller.named(uses)):
+            caller = connect()
+            with caller.replacing({other: stand_ins.find(other) for other in uses}):
+                # Drawing is slow, and this attempt seldom does better.
+                second = self._report(caller, plots=False)
+                if second.earned > report.earned and (self.gallery or not second.passed):
+                    second = self._report(caller)
+            if second.earned > report.earned or second.passed:
+                note = (
+                    f"Graded with a correct {' and '.join(borrowed)} in place of yours, "
+                    "so that a mistake there costs nothing here."
+                )
+                report = Report(self.name, self.hidden, second.checks, note)
+        self.grading.reports.append(report)
+        return report
+
+    def _report(self, caller: Caller, plots: bool = True) -> Report:
+        t, mended = self._attempt(caller, plots), []
+        if not (self.grading.brief or caller.shortcut or _all_passed(t)):
+            if t.repeating is not None:
+                second = self._attempt(caller, plots, "aliasing")
+                if (_merit(second), second.repeating is None) > (_merit(t), False):
+                    t, mended = second, [self._aliasing(t)]
+            if not mended and caller.named(ROUNDING_NAMES):
+                second = self._attempt(caller, plots, "rounding")
+                if _merit(second) > _merit(t):
+                    t, mended = second, [t.slips.get(PRECISION) or self._rounding(t, second)]
+        results = [*mended, *t.slips.values(), *t.results]
+        if caller.shortcut:
+            message = (
+                f"{self.name} calls {caller.shortcut}, so it earns nothing: the task is to write "
+                "it yourself. You may use that library outside the graded functions, to compare."
             )
-            report = Report(name, hidden, second.checks, note)
-    grading.reports.append(report)
-    return report
+            results = [CheckResult(c.title, c.points, False, message) for c in t.results]
+        return Report(self.name, self.hidden, tuple(results))
+
+    def _aliasing(self, t: Tester) -> CheckResult:
+        return CheckResult(
+            ALIASING,
+            0,
+            False,
+            f"The list that {self.name} returns holds the same entry more than once. "
+            "It no longer does when each entry is copied as it is listed.",
+            "aliasing. An entry is changed in place, as by `x += step`, after it was put in the "
+            "list, which holds that very object. Write `x = x + step`, or list `x.copy()`.",
+            paste=t.repeating or "",
+            slip=True,
+        )
+
+    def _rounding(self, t: Tester, mended: Tester) -> CheckResult:
+        cured = next(a for a, b in zip(t.results, mended.results) if b.passed and not a.passed)
+        return CheckResult(
+            PRECISION,
+            0,
+            False,
+            f'As it is, {self.name} fails the check "{cured.title}". It passes when its rounding '
+            "is taken out.",
+            "`round`, or single precision, throws digits away. Round only what you print.",
+            paste=cured.paste,
+            slip=True,
+        )
+
+    def _attempt(self, caller: Caller, plots: bool, mend: str = "") -> Tester:
+        seed = self.grading.seed if self.hidden else None
+        function = caller.find(self.name)
+        t = Tester(
+            self.name,
+            caller,
+            PUBLIC_SEED if seed is None else seed,
+            self.hidden,
+            self.grading.brief,
+            plots,
+            parameters=public.PARAMETERS.get(self.name) or _parameters(function),
+            gallery=self.gallery and plots,
+            mend=mend,
+        )
+        answer = t.guarded(function)
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"), suppress(Enough):
+            ours = str(self.checks.__module__).startswith(public.__name__)
+            (self.checks if ours else _isolated(self.checks))(answer, t)
+            if self.examples:
+                with t.check("The examples in this cell", EXAMPLE_POINTS):
+                    self._run_examples(self.examples, answer, t)
+        if not t.results:
+            raise RuntimeError(f"the test cell for {self.name} holds no check")
+        return t
+
+    def _run_examples(self, examples: Callable[[], None], answer: Any, t: Tester) -> None:
+        try:
+            _isolated(examples, {self.name: answer, "expect": t.example})()
+        except Failure as failure:
+            lines = lines_up_to(examples, failure)
+            failure.paste = lines and ENDLESS * (failure.paste is not None) + lines
+            raise
 
 
-def _attempt(
-    name: str, checks: Checks, caller: Caller, hidden: bool, grading: _Recording, plots: bool = True
-) -> Report:
-    t = Tester(name, caller, grading.seed if hidden else PUBLIC_SEED, hidden, grading.brief, plots)
-    isolated = FunctionType(
-        checks.__code__,
-        {"__builtins__": builtins, "__name__": "checks", "np": np},
-        closure=checks.__closure__,
-    )
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"), suppress(Enough):
-        isolated(t.guarded(caller.find(name)), t)
-    if not t.results:
-        raise RuntimeError(f"the test cell for {name} holds no check")
-    if not caller.shortcut:
-        return Report(name, hidden, tuple(t.results))
-    message = (
-        f"{name} calls {caller.shortcut}, so it earns nothing: the task is to write it yourself. "
-        "You may use that library outside the graded functions, to compare."
-    )
-    refused = (CheckResult(check.title, check.points, False, message) for check in t.results)
-    return Report(name, hidden, tuple(refused))
+def _all_passed(t: Tester) -> bool:
+    return all(check.passed for check in t.results)
+
+
+def _merit(t: Tester) -> float:
+    return sum(check.points for check in t.results if check.passed)
+
+
+def _isolated(function: Any, names: dict[str, Any] | None = None) -> Callable[..., None]:
+    """``function``, out of reach of whatever the notebook has defined."""
+    scope = {"__builtins__": builtins, "__name__": "checks", "np": np, **(names or {})}
+    return FunctionType(function.__code__, scope, closure=function.__closure__)
+
+
+def _parameters(function: Any) -> tuple[str, ...]:
+    if not inspect.isfunction(function):
+        return ()
+    return function.__code__.co_varnames[: function.__code__.co_argcount]

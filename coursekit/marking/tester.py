@@ -1,35 +1,56 @@
 """The object ``t`` that a test cell's function works with."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from coursekit.marking.assertions import Assertions
 from coursekit.marking.calls import Caller, LocalCaller
-from coursekit.marking.failure import CallFailure, Crash, Failure, as_svg
+from coursekit.marking.examples import Examples
+from coursekit.marking.failure import CallFailure, Crash, Drawing, Failure, Unwritten, as_svg
 from coursekit.marking.guard import Budget, Guard, Stopped
+from coursekit.marking.paste import Invocation, Unwritable
 from coursekit.marking.report import CheckResult
-from coursekit.marking.returned import Reader
+from coursekit.marking.slips import FORM, repeats
+
+ENDLESS = "# This call may never end. To stop it, interrupt the kernel.\n"
 
 
 class Enough(BaseException):
     """Ends a brief run at its first failure."""
 
 
-class Tester(Reader, Assertions):
+class Tester(Examples):
     """Runs the itemized checks of one test cell, and collects their results.
 
     ``rng`` starts afresh in each check, from the seed and the check's title, so an instance never
-    depends on how an earlier check went.
+    depends on how an earlier check went. ``parameters`` names the function's arguments. With
+    ``gallery`` a check that passes shows its verdict, and ``mend`` is that of each ``Budget``.
+    ``repeating`` has the lines for the first call that returned a list with a repeated entry.
     """
 
     def __init__(
-        self, name: str, guard: Guard | Caller, seed: int, hidden: bool, brief: bool, plots: bool
+        self,
+        name: str,
+        guard: Guard | Caller,
+        seed: int,
+        hidden: bool,
+        brief: bool,
+        plots: bool,
+        *,
+        parameters: Sequence[str] = (),
+        gallery: bool = False,
+        mend: str = "",
     ) -> None:
         self.results: list[CheckResult] = []
+        self.slips: dict[str, CheckResult] = {}
+        self.repeating: str | None = None
+        self._parameters, self._gallery, self._mend = parameters, gallery, mend
+        self._calls: list[Invocation] = []
+        self._blamed: Invocation | None = None
+        self._changing: Invocation | None = None
         self._name, self._seed = name, seed
         self._caller = LocalCaller(guard) if isinstance(guard, Guard) else guard
         self._hidden, self._brief, self._plots = hidden, brief, plots and not brief
@@ -50,11 +71,14 @@ class Tester(Reader, Assertions):
     ) -> Iterator[None]:
         """Award ``points`` if the block gets to its end.
 
-        ``see`` ("page#label") and ``hint`` explain a failure that brings none of its own.
+        ``see`` ("page#label") and ``hint`` explain a failure that brings none of its own. Such a
+        hint is a guess, so prefer the ``causes`` of a comparison, which are named on evidence.
         ``evaluations`` and ``lines`` are the budget of each call in the block.
         """
         outer_rng, self.rng = self.rng, self._generator(title)
-        self._budget, self._called, self.statements = Budget(evaluations, lines), False, 0
+        self._budget = Budget(evaluations, lines, self._mend)
+        self._called, self.statements, self.shown = False, 0, ("", None)
+        self._calls, self._blamed = [], None
         try:
             yield
         except Failure as failure:
@@ -67,46 +91,94 @@ class Tester(Reader, Assertions):
         else:
             if not (self._called and self.statements):
                 raise RuntimeError(f'the check "{title}" must call {self._name} and judge it')
-            self.results.append(CheckResult(title, float(points), True))
+            caption, drawing = self.shown if self._gallery else ("", None)
+            self.results.append(
+                CheckResult(title, float(points), True, caption, plot=_plot(drawing))
+            )
         finally:
             self._budget, self.rng = None, outer_rng
 
     def guarded(self, function: Any) -> Callable[..., Any]:
         """The student's ``function``, called on copies of its arguments and within the budget."""
+        after = self._calls[-1] if self._calls else None
 
-        def call(*args: Any) -> Any:
-            if self._budget is None:
-                raise RuntimeError(f"call {self._name} inside a `with t.check(...)` block")
+        def call(*args: Any, **keywords: Any) -> Any:
+            # The student may have renamed a parameter, so it is passed by position.
+            named = self._parameters[len(args) :][: len(keywords)]
+            if set(named) != set(keywords):
+                raise RuntimeError(f"{self._name} is not known to take {', '.join(keywords)} here")
+            args = (*args, *(keywords[name] for name in named))
             if not callable(function):
-                raise CallFailure(
-                    f"The notebook defines no function {self._name}. Did its cell run?"
-                )
-            self._called = True
-            made = self._caller.call(function, args, self._budget)
-            self._printed, self._changed = made.printed, made.changed or self._changed
-            if isinstance(made.error, Stopped):
-                raise Failure(f"{self._name} {made.error}")
-            if isinstance(made.error, Crash):
-                raise made.error.failure(self._name, self._hidden)
-            if made.error:
-                raise made.error
-            return made.value
+                raise Unwritten(f"The notebook defines no function {self._name}. Did its cell run?")
+            self._calls.append(Invocation(self._name, self._parameters, args, after))
+            self._blamed = None
+            return self._call(function, args)
 
         return call
 
+    def blame(self, call: int) -> None:
+        """A failure is to repeat this call, counted within the check, and not the latest."""
+        self._blamed = self._calls[call]
+
+    def shrink(self, failure: Failure, smaller: Callable[[], object]) -> NoReturn:
+        """Fail as ``smaller()`` does, which tries a smaller input, or else with ``failure``."""
+        if not (self._hidden or self._brief):
+            culprit = self._blamed or self._calls[-1]
+            smaller()
+            self._blamed = culprit
+        raise failure
+
+    def slip(self, message: str, hint: str = "", title: str = FORM) -> None:
+        """Note a fault of form, and go on. All such faults together cost a tenth of the cell."""
+        if title not in self.slips:
+            paste = self._paste()
+            self.slips[title] = CheckResult(title, 0, False, message, hint, paste=paste, slip=True)
+
     def inputs_unchanged(self) -> None:
         """No call so far in this cell changed an argument. Such a slip costs this one check."""
+        self._blamed = self._changing
         self.expect(
             not self._changed,
             f"{self._name} changed its argument {self._changed}.",
             "an operation in place, such as +=, on what the caller passed. Work on a copy.",
         )
 
+    def _call(self, function: Any, args: Sequence[Any]) -> Any:
+        if self._budget is None:
+            raise RuntimeError(f"call {self._name} inside a `with t.check(...)` block")
+        self._called = True
+        made = self._caller.call(function, args, self._budget)
+        self._printed = made.printed
+        if made.changed and not self._changed:
+            self._changed, self._changing = made.changed, self._calls[-1]
+        if isinstance(made.error, Stopped):
+            failure = Failure(f"{self._name} {made.error}")
+            failure.paste = (paste := self._paste()) and ENDLESS + paste
+            raise failure
+        if isinstance(made.error, Crash):
+            raise made.error.failure(self._name, self._hidden)
+        if made.error:
+            raise made.error
+        if self.repeating is None and repeats(made.value):
+            self.repeating = self._paste()
+        return made.value
+
+    def _exhausted(self, generator: Any) -> list[Any]:
+        """A generator's code runs only now, and must do so under the guard."""
+        return self._call(list, [generator])
+
+    def _paste(self) -> str:
+        try:
+            return "" if self._hidden else (self._blamed or self._calls[-1]).lines()
+        except (IndexError, Unwritable):
+            return ""
+
     def _record(self, failure: Failure, title: str, points: float, see: str, hint: str) -> None:
         claim = None if failure.verdict is None else failure.verdict.claim
         # If the cell's first, plainest check failed, the others may fail for the same reason.
         if isinstance(failure, CallFailure) or (self.results and not self.results[0].passed):
             hint = ""
+        paste = self._paste() if failure.paste is None else failure.paste
         broke = claim is not None and failure.verdict is not None and failure.verdict.fails
         self.results.append(
             CheckResult(
@@ -117,8 +189,10 @@ class Tester(Reader, Assertions):
                 hint=failure.hint or hint,
                 reference=claim.reference if claim else see,
                 theorem=claim.name if claim and broke else "",
-                plot=_plot(failure) if self._plots else "",
+                plot=_plot(failure.plot) if self._plots else "",
                 printed="" if self._hidden else self._printed,
+                paste="" if isinstance(failure, Unwritten) else paste,
+                comparison="" if self._hidden else failure.comparison,
             )
         )
         if self._brief:
@@ -129,8 +203,8 @@ class Tester(Reader, Assertions):
         return np.random.default_rng(int.from_bytes(digest))
 
 
-def _plot(failure: Failure) -> str:
+def _plot(drawing: Drawing | None) -> str:
     try:
-        return as_svg(failure.plot) if failure.plot else ""
+        return as_svg(drawing) if drawing else ""
     except (ArithmeticError, ValueError):
         return ""  # an answer too wild to draw still gets its message and its score

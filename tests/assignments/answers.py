@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 from textwrap import dedent
 
-from tests.assignments.master import load
+from tests.assignments.master import load, module_name
 
 HERE = Path(__file__).parent
 
@@ -63,4 +63,4 @@ def independent(assignment):
 
 
 def _file(folder, assignment):
-    return HERE / folder / f"{assignment.partition('-')[2].replace('-', '_')}.py"
+    return HERE / folder / f"{module_name(assignment)}.py"

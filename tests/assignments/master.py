@@ -1,5 +1,6 @@
 """Grades answers against a master's test cells in this process, without a kernel."""
 
+import linecache
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -18,7 +19,10 @@ SOLUTION_BLOCK = re.compile(r"( *)### BEGIN SOLUTION.*?### END SOLUTION", re.S)
 
 @cache
 def compiled(source):
-    return compile(source, "<cell>", "exec")
+    """Its lines can be quoted, as those of a notebook's cell can."""
+    name = f"<cell {hash(source)}>"
+    linecache.cache[name] = (0, None, source.splitlines(keepends=True), name)
+    return compile(source, name, "exec")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +52,8 @@ class Master:
     def reports(self, answers=None, seed=0, only=None, brief=False, hidden=None):
         """Yield (cell id, report), with `answers` in place of the master's cells of those names.
 
-        `only` picks the tests of one function, and `hidden` the hidden or the visible ones.
+        `only` picks the tests of one function. `hidden` picks those that depend on the seed, or if
+        False, those that a student can run, on their public instances.
         """
         namespace = {"__name__": "__main__"}
         for name, cell in self.cells().items():
@@ -56,9 +61,10 @@ class Master:
             if flags.solution:
                 exec(compiled((answers or {}).get(name, cell.source)), namespace)
             elif flags.grade and only in (None, name.rpartition("-")[0]):
-                if hidden not in (None, "### BEGIN HIDDEN TESTS" in cell.source):
+                withheld = "### BEGIN HIDDEN TESTS" in cell.source
+                if hidden not in (None, withheld) and "run_theorems(" not in cell.source:
                     continue
-                with recording(seed, brief) as reports:
+                with recording(None if hidden is False else seed, brief) as reports:
                     exec(compiled(cell.source), namespace)
                 (report,) = reports
                 yield name, report
@@ -69,6 +75,10 @@ class Master:
         """The first report that lacks a point, or None."""
         reports = self.reports(answers, seed, only, brief=True, hidden=hidden)
         return next((report for _, report in reports if not report.passed), None)
+
+
+def module_name(assignment):
+    return assignment.partition("-")[2].replace("-", "_")
 
 
 @cache

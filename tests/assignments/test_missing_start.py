@@ -18,5 +18,5 @@ from tests.assignments.master import load
 def test_a_list_without_x0_keeps_partial_credit(assignment, function):
     answer = edited(function, "leaves out x0", ("return iterates", "return iterates[1:]"))
     reports = [r for _, r in load(assignment).reports(answer.cell(assignment), only=function)]
-    assert 0.4 < sum(r.earned for r in reports) / sum(r.possible for r in reports) < 0.9
+    assert all(r.earned == pytest.approx(0.9 * r.possible) for r in reports)
     assert "must start with x0" in reports[0].text()

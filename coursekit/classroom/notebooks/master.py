@@ -17,7 +17,7 @@ from coursekit.classroom.notebooks.conventions import CODE_STUB as CODE_STUB
 from coursekit.classroom.notebooks.conventions import TEXT_STUB as TEXT_STUB
 from coursekit.classroom.notebooks.conventions import Conventions, replace_between
 from coursekit.classroom.notebooks.mentions import mentioned
-from coursekit.classroom.notebooks.syntax import analyze
+from coursekit.classroom.notebooks.syntax import RUN_THEOREMS, analyze
 from coursekit.errors import CourseError
 
 MASTER_MB = 500
@@ -77,9 +77,15 @@ class Part:
         return self.role is Role.TEST and bool(code.statements or code.error)
 
     @property
+    def theorems(self) -> bool:
+        """Whether it is a test that draws secret instances in grading, and public ones before."""
+        statements = analyze(self.cell.source).statements if self.role is Role.TEST else ()
+        return any(RUN_THEOREMS in statement.called for statement in statements)
+
+    @property
     def hidden(self) -> bool:
-        """Whether it is a test of which the student did not get all."""
-        return self.role is Role.TEST and self.released != self.cell.source
+        """Whether it is a test of which the student did not get all, or not the instances."""
+        return self.theorems or (self.role is Role.TEST and self.released != self.cell.source)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 # Such a statement is said to bind "*", since it may define anything.
 OPAQUE = re.compile(r"\s*(exec\(|get_ipython\(\)\.run_\w+_magic\('(run|time|writefile|file)')")
-RUN_CHECKS = "run_checks"
+RUN_CHECKS, RUN_THEOREMS = "run_checks", "run_theorems"
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class Names:
 
     ``functions`` are the ones that it binds with ``def`` or ``lambda``, and ``stubs`` those of them
     that still do nothing but raise NotImplementedError. It ``mutates`` the names on which it sets
-    an item or calls a method, and ``quoted`` are the strings that it gives to ``run_checks``. If
-    its syntax is too new to be run here, ``newer`` is the version of Python that it needs.
-    ``globals`` are the names that its functions declare global.
+    an item or calls a method, and ``quoted`` are the strings that it gives to ``run_checks`` or
+    ``run_theorems``. If its syntax is too new to be run here, ``newer`` is the version of Python
+    that it needs. ``globals`` are the names that its functions declare global.
     """
 
     line: int
@@ -149,7 +149,7 @@ def _names(statement: ast.stmt, text: str) -> Names:
     lambdas = isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Lambda)
     loads = list(_global_loads(statement, frozenset()))
     uses, quoted = frozenset(name for name, _ in loads), frozenset[str]()
-    if RUN_CHECKS in text and any(map(_is_run_checks, ast.walk(statement))):
+    if "run_" in text and any(map(_is_run_checks, ast.walk(statement))):
         constants = (node.value for node in ast.walk(statement) if isinstance(node, ast.Constant))
         uses, quoted = uses | {RUN_CHECKS}, frozenset(c for c in constants if isinstance(c, str))
     return Names(
@@ -173,7 +173,8 @@ def _declared_global(nodes: Iterable[ast.AST]) -> frozenset[str]:
 
 
 def _is_run_checks(node: ast.AST) -> bool:
-    return RUN_CHECKS in (getattr(node, field, None) for field in ("id", "attr", "name"))
+    names = (getattr(node, field, None) for field in ("id", "attr", "name"))
+    return any(name in (RUN_CHECKS, RUN_THEOREMS) for name in names)
 
 
 def _mutated(node: ast.AST) -> str:

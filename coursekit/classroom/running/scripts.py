@@ -8,7 +8,14 @@ from typing import TypeAlias
 from coursekit.classroom.notebooks.cells import Cell
 from coursekit.classroom.notebooks.master import Part, Role
 from coursekit.classroom.notebooks.repair import LOCKED
-from coursekit.classroom.notebooks.syntax import RUN_CHECKS, Code, Names, analyze, needed_by
+from coursekit.classroom.notebooks.syntax import (
+    RUN_CHECKS,
+    RUN_THEOREMS,
+    Code,
+    Names,
+    analyze,
+    needed_by,
+)
 from coursekit.classroom.running.dependencies import Dependencies, statements
 from coursekit.classroom.running.programs import is_declaration
 from coursekit.classroom.sandbox.job import Job
@@ -144,7 +151,7 @@ class Scripts:
         return items
 
     def _followers(self) -> dict[Part, Part]:
-        """Each wholly hidden test that is to judge the very code that its answer's last one saw."""
+        """Each secret test that is to judge the very code that its answer's last test saw."""
         links, parts, found = self.links, self._master.parts, {}
         for answer in self._master.having(Role.ANSWER):
             tests = [p for p in self._master.having(Role.TEST) if p.function == answer.name]
@@ -152,7 +159,7 @@ class Scripts:
                 between = parts[parts.index(before) + 1 : parts.index(part)]
                 passed = [s for p in between if p.role is not Role.DEMO for s in statements(p.cell)]
                 waits = any((links.changes(s) - s.imports) & links.needs[part.name] for s in passed)
-                hidden = part.hidden and not part.visible
+                hidden = part.theorems or (part.hidden and not part.visible)
                 at_risk = links.programs[part.name].judged or links.contested(answer.name)
                 if hidden and at_risk and not waits:
                     found[part] = before
@@ -218,7 +225,8 @@ class Scripts:
 
 
 def _runs_checks(statement: Names) -> bool:
-    return f"{RUN_CHECKS}(" in statement.text and not is_declaration(statement)
+    calls = any(f"{name}(" in statement.text for name in (RUN_CHECKS, RUN_THEOREMS))
+    return calls and not is_declaration(statement)
 
 
 def _without_stubs(block: Block) -> Block:

@@ -1,5 +1,6 @@
 """Runs one test cell against a live kernel, and says what it has proved."""
 
+import linecache
 import math
 import os
 import random
@@ -73,13 +74,16 @@ class Examination:
         started, namespace = time.process_time(), start_shell().user_ns
         before = dict(namespace)
         connection.ask("begin_checks")
+        # A failed example quotes its own lines.
+        lines = [f"{line}\n" for line in self._program.lines]
+        linecache.cache[TEST_FILE] = (0, None, lines, TEST_FILE)
         random.seed(0)
         np.random.seed(0)
         try:
             for code in self._program.prelude:
                 with suppress(Exception):  # the test will say so, if it misses anything
                     exec(code, namespace)
-            seed, witness = self._seed or 0, self._witness
+            seed, witness = self._seed, self._witness
             with recording(seed, connect=lambda: RemoteCaller(connection, witness)) as reports:
                 exec(self._program.judged or "", namespace)
             tested = Tested(tuple(reports), fault="" if reports else "it made no report")

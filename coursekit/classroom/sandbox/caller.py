@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +74,7 @@ class RemoteCaller:
         if files := _files_among(args):
             self._connection.ask("write", files)
         passed = [Counted(arg) if is_function(arg) else arg for arg in args]
-        reply = self._connection.ask("call", function, passed, budget.evaluations, budget.lines)
+        reply = self._connection.ask("call", function, passed, *astuple(budget))
         self.shortcut = self.shortcut or _as_name(reply.text("shortcut", 80), "a function")
         error: Stopped | Failure | Crash | None
         if self._connection.evaluations_left < 0:

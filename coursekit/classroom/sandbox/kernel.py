@@ -127,10 +127,10 @@ class Kernel:
         """The function ``name``, if there is one."""
         return {"value": found if callable(found := self._caller.find(name)) else None}
 
-    def call(self, function: Any, args: list[Any], evaluations: int, lines: int) -> Reply:
+    def call(self, function: Any, args: list[Any], *budget: Any) -> Reply:
         """Call a function under the guard."""
         caller = self._caller
-        call = caller.call(function, args, Budget(evaluations, lines))
+        call = caller.call(function, args, Budget(*budget))
         reply = {"value": call.value}
         if isinstance(call.error, Stopped):
             reply = {"stopped": str(call.error)}

@@ -1,16 +1,16 @@
-"""What the solvers of assignments 5 to 7 have in common: how they step, and where they stop."""
+"""What the solvers of several assignments have in common: how they step, and where they stop."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.linalg import norm
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.failure import CallFailure, Failure
+from coursekit.marking.departure import point, side_by_side
+from coursekit.marking.failure import Failure
 from coursekit.marking.judges.landscapes import rescaled
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
@@ -27,7 +27,6 @@ class Examiner(ABC):
 
     t: Tester
     solver: Callable[..., Any]
-    _lacks_start: bool = field(default=False, init=False)
 
     @abstractmethod
     def run(self, problem: Problem, tol: float, max_iter: int) -> Matrix:
@@ -38,19 +37,8 @@ class Examiner(ABC):
         """The first ``count`` steps of the latest run are right."""
 
     def listed(self, value: Any, x0: Vector) -> Matrix:
-        """The iterates in ``value``. A missing x0 is put back, and only ``stops`` charges it."""
-        self._lacks_start = False
-        try:
-            return self.t.iterates(value, x0)
-        except CallFailure:
-            if isinstance(value, list | tuple):
-                with suppress(CallFailure):
-                    xs = self.t.iterates([x0, *value], x0)
-                    # A first entry that equals the last is an x0 that was overwritten.
-                    if len(xs) < 3 or (xs[1] != xs[-1]).any():
-                        self._lacks_start = True
-                        return xs
-            raise
+        """The iterates in ``value``."""
+        return self.t.iterates(value, x0)
 
     def steps(
         self,
@@ -63,14 +51,20 @@ class Examiner(ABC):
 
         A run that ends a little early or late passes here, since other checks charge for that.
         ``theorem`` must hold for the iterates, and its failure is reported before a wrong step.
+        A wrong step is reported for the shortest run that shows it.
         """
-        tol = gain * float(norm(problem.grad(problem.x0)))
+        tol = float(f"{gain * norm(problem.grad(problem.x0)):.0e}")
         path = Path(problem, self.run(problem, tol, count))
         verdict = None if theorem is None else theorem(path.x)
         if verdict is not None and verdict.fails:
             self.t.holds(verdict)
         arrived = np.flatnonzero(path.g_norm <= tol)
-        self.judge(path, min(count, len(path.s), *arrived))
+        try:
+            self.judge(path, min(count, len(path.s), *arrived))
+        except Failure as failure:
+            if failure.step is None or (needed := failure.step + 1) >= count:
+                raise
+            self.t.shrink(failure, lambda: self.steps(problem, needed, gain))
         nearly_there = path.g_norm[-1] <= np.sqrt(gain) * path.g_norm[0]
         if len(path.s) < max(count - 1, 1) and not nearly_there:
             self.t.stopped(path.g_norm, tol, count)
@@ -81,16 +75,12 @@ class Examiner(ABC):
     def stops(self, problem: Problem, tol: float, max_iter: int, judged: int = 1) -> Vector:
         """The solver ends where it should, after ``judged`` right steps or more. Returns ‖g_k‖."""
         path = Path(problem, self.run(problem, tol, max_iter))
-        self.t.expect(
-            not self._lacks_start, "The list of iterates must start with x0, but it does not."
-        )
         if path.g_norm[0] > tol:
             self.judge(path, min(judged, len(path.s), max_iter))
         self.t.expect(
             not (len(path.x) == max_iter > 1 and path.g_norm.min() > 1.001 * tol),
             f"The list has {max_iter} entries, and no gradient is within tol = {tol:.4g}. "
-            f"With max_iter = {max_iter} it must have {max_iter + 1}.",
-            "x0 is counted as a step, the last iterate is left off, or the stopping test is wrong.",
+            f"With max_iter = {max_iter} it must have {max_iter + 1}: x0, and one for each step.",
         )
         self.t.stopped(path.g_norm, tol, max_iter)
         return path.g_norm
@@ -131,24 +121,24 @@ def step_error(path: Path, k: int, step: Vector) -> float:
 def wrong_step(
     path: Path, k: int, step: Vector, rule: str, causes: Mapping[str, Vector], length_hint: str
 ) -> Failure:
-    """Why step k is not ``step``, which ``rule`` names. ``causes`` maps mistakes to directions."""
-    taken = path.s[k]
+    """Why step k is not ``step``, which ``rule`` names. ``causes`` maps mistakes to directions.
+
+    ``length_hint`` is the cause of a step that only has the wrong length, if there is evidence.
+    """
+    taken, right = path.s[k], path.x[k] + step
+    message = f"Step {k} must be {rule}, and lead to {point(right)}."
     if not taken.any():
-        return Failure(
-            f"Iterate {k + 1} equals iterate {k}, but step {k} must be {rule}.",
-            "an iterate is listed twice, or x is updated in place after it was listed.",
-        )
-    if _angle(taken, step) < 1e-4:
-        return Failure(
-            f"Step {k} has the right direction, but it is {norm(taken) / norm(step):.6g} times "
-            f"as long as {rule}.",
-            length_hint,
-        )
-    known = {"the step has the wrong sign.": -step, **causes}
-    return Failure(
-        f"Step {k} must be {rule}, but it points {np.degrees(_angle(taken, step)):.3g}° away.",
-        next((cause for cause, d in known.items() if _angle(taken, d) < 1e-4), ""),
-    )
+        seen, hint = f"iterate {k + 1} equals iterate {k}", ""
+    elif _angle(taken, step) < 1e-4:
+        ratio = norm(taken) / norm(step)
+        seen, hint = f"it has the right direction, and {ratio:.6g} times the length", length_hint
+    else:
+        known = {"the step has the wrong sign.": -step, **causes}
+        fitting = [cause for cause, d in known.items() if _angle(taken, d) < 1e-4]
+        seen = f"it points {np.degrees(_angle(taken, step)):.3g}° away"
+        hint = fitting[0] if len(fitting) == 1 else ""
+    comparison = side_by_side(list(path.x), [*path.x[: k + 1], right], k + 1)
+    return Failure(f"{message} In your run {seen}.", hint, comparison=comparison, step=k)
 
 
 def _angle(a: Vector, b: Vector) -> float:

@@ -1,11 +1,13 @@
-"""Problems and line searches on which assignments 5 to 7 try a solver."""
+"""Problems and line searches on which the assignments try a solver."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from coursekit.arrays import Gradient, Matrix, Objective, Vector
+from coursekit.marking.formulas import formula, written_problem
 from coursekit.problems import Problem, with_spectrum
 
 LineSearch: TypeAlias = Callable[[Objective, Gradient, Vector, Vector], float]
@@ -38,29 +40,35 @@ def hilltop(
 
 def _quartic(Q: Matrix, A: Matrix, center: Vector, offset: Vector) -> Problem:
     """½zᵀQz + ¼Σ(Az)ᵢ⁴ with z = x − center, from the point where Az = offset."""
-
-    def f(x: Vector) -> float:
-        z = x - center
-        return float(z @ Q @ z / 2 + ((A @ z) ** 4).sum() / 4)
-
-    return Problem(
-        f=f,
-        grad=lambda x: Q @ (x - center) + (A @ (x - center)) ** 3 @ A,
-        hess=lambda x: Q + 3 * (A.T * (A @ (x - center)) ** 2) @ A,
-        x0=center + offset @ A,
-        x_star=center if np.linalg.eigvalsh(Q)[0] > 0 else None,
+    problem = written_problem(
+        "(x - c) @ Q @ (x - c) / 2 + np.sum((A @ (x - c)) ** 4) / 4",
+        "Q @ (x - c) + (A @ (x - c)) ** 3 @ A",
+        center + offset @ A,
+        "Q + 3 * (A.T * (A @ (x - c)) ** 2) @ A",
+        Q=Q,
+        A=A,
+        c=center,
     )
+    return replace(problem, x_star=center if np.linalg.eigvalsh(Q)[0] > 0 else None)
 
 
 def rescaled(problem: Problem, height: float, width: float, level: float = 0.0) -> Problem:
     """height·f(x/width) + level: the same problem in other units."""
-    return Problem(
-        f=lambda x: height * problem.f(x / width) + level,
-        grad=lambda x: height / width * problem.grad(x / width),
-        hess=lambda x: height / width**2 * hessian(problem, x / width),
-        x0=width * problem.x0,
-        x_star=None if problem.x_star is None else width * problem.x_star,
+    y = "x" if width == 1 else "x / width"
+    over, over_twice = ("", "") if width == 1 else (" / width", " / width**2")
+    scaled = written_problem(
+        f"height * plain_f({y}){' + level' * bool(level)}",
+        f"height{over} * plain_grad({y})",
+        width * problem.x0,
+        f"height{over_twice} * plain_hess({y})" if problem.hess else "",
+        height=height,
+        width=width,
+        level=level,
+        plain_f=problem.f,
+        plain_grad=problem.grad,
+        plain_hess=problem.hess,
     )
+    return replace(scaled, x_star=None if problem.x_star is None else width * problem.x_star)
 
 
 def hessian(problem: Problem, x: Vector) -> Matrix:
@@ -70,12 +78,19 @@ def hessian(problem: Problem, x: Vector) -> Matrix:
     return problem.hess(x)
 
 
-def halving_search(f: Objective, grad: Gradient, x: Vector, d: Vector) -> float:
-    """The first of 1, ½, ¼, … that passes the Armijo test. Uphill it gives up with a short step."""
-    value, slope, alpha = f(x), grad(x) @ d, 1.0
-    while alpha > 1e-4 and not f(x + alpha * d) <= value + 1e-4 * alpha * slope:
-        alpha /= 2
-    return alpha
+# The first of 1, ½, ¼, … that passes the Armijo test. Uphill it gives up with a short step.
+halving_search: LineSearch = formula("""
+    def halving_search(f, grad, x, d):
+        value, slope, alpha = f(x), grad(x) @ d, 1.0
+        while alpha > 1e-4 and not f(x + alpha * d) <= value + 1e-4 * alpha * slope:
+            alpha /= 2
+        return alpha
+""")
+
+
+def constant_search(alpha: float) -> LineSearch:
+    """The search that always answers ``alpha``."""
+    return formula(f"lambda f, grad, x, d: {float(alpha)!r}")
 
 
 def model_search(problem: Problem, exact: bool = False) -> LineSearch:
@@ -83,9 +98,12 @@ def model_search(problem: Problem, exact: bool = False) -> LineSearch:
 
     Unless ``exact``, it stops short by a share that depends on d, so that no solver can guess it.
     """
-
-    def line_search(f: Objective, grad: Gradient, x: Vector, d: Vector) -> float:
-        share = 1.0 if exact else 0.6 + 0.3 * abs(d[0]) / np.linalg.norm(d)
-        return float(share * abs(grad(x) @ d) / (d @ hessian(problem, x) @ d))
-
-    return line_search
+    step = "abs(grad(x) @ d) / (d @ hess(x) @ d)"
+    if exact:
+        return formula(f"lambda f, grad, x, d: {step}", hess=problem.hess)
+    source = f"""
+        def line_search(f, grad, x, d):
+            share = 0.6 + 0.3 * abs(d[0]) / np.linalg.norm(d)
+            return share * {step}
+    """
+    return formula(source, hess=problem.hess)

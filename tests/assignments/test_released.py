@@ -1,0 +1,36 @@
+"""The notebooks that the first release handed out still run, and are graded by today's masters."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from coursekit.marking import recording
+from tests.assignments.master import compiled, load
+
+with zipfile.ZipFile(Path(__file__).with_name("released.zip")) as archive:
+    NOTEBOOKS = {Path(n).stem: archive.read(n) for n in archive.namelist() if n.endswith(".ipynb")}
+pytestmark = pytest.mark.parametrize("assignment", NOTEBOOKS)
+
+
+def released(assignment):
+    cells = json.loads(NOTEBOOKS[assignment])["cells"]
+    return {cell["metadata"]["nbgrader"]["grade_id"]: cell for cell in cells}
+
+
+def test_every_cell_keeps_its_id_its_kind_and_its_points(assignment):
+    now = {c.metadata.nbgrader.grade_id: c for c in load(assignment).notebook.cells}
+    for name, cell in released(assignment).items():
+        assert (now[name].id, now[name].cell_type) == (cell["id"], cell["cell_type"])
+        for key in ("grade", "solution", "points"):
+            assert now[name].metadata.nbgrader.get(key) == cell["metadata"]["nbgrader"].get(key)
+
+
+def test_its_own_visible_tests_pass_right_answers(assignment):
+    answers, namespace = load(assignment).answers, {"__name__": "__main__"}
+    with recording(None) as reports:
+        for name, cell in released(assignment).items():
+            if cell["cell_type"] == "code" and "demo" not in cell["metadata"].get("tags", []):
+                exec(compiled(answers.get(name, "".join(cell["source"]))), namespace)
+    assert [report.passed for report in reports] == [True] * len(answers)
