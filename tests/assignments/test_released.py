@@ -6,8 +6,15 @@ from pathlib import Path
 
 import pytest
 
+from coursekit.classroom.grading.record import score
+from coursekit.classroom.notebooks.cells import read_cells
+from coursekit.classroom.notebooks.master import Master
+from coursekit.classroom.notebooks.repair import repair
+from coursekit.classroom.running.plan import plan
+from coursekit.classroom.sandbox.job import Limits
+from coursekit.classroom.sandbox.launcher import Launcher
 from coursekit.marking import recording
-from tests.assignments.master import compiled, load
+from tests.assignments.master import SOLUTIONS, compiled, load
 
 with zipfile.ZipFile(Path(__file__).with_name("released.zip")) as archive:
     NOTEBOOKS = {Path(n).stem: archive.read(n) for n in archive.namelist() if n.endswith(".ipynb")}
@@ -34,3 +41,23 @@ def test_its_own_visible_tests_pass_right_answers(assignment):
             if cell["cell_type"] == "code" and "demo" not in cell["metadata"].get("tags", []):
                 exec(compiled(answers.get(name, "".join(cell["source"]))), namespace)
     assert [report.passed for report in reports] == [True] * len(answers)
+
+
+@pytest.fixture(scope="module")
+def launcher():
+    with Launcher() as launcher:
+        yield launcher
+
+
+def test_handed_in_with_right_answers_it_earns_90_without_a_remark(assignment, launcher, tmp_path):
+    cells = released(assignment)
+    for name, source in load(assignment).answers.items():
+        cells[name]["source"] = source
+    path = tmp_path / "handed-in.ipynb"
+    path.write_text(json.dumps({"cells": list(cells.values())}), encoding="utf-8")
+    work = repair(Master.load(SOLUTIONS / assignment), read_cells(path, 1))
+    job = plan(work, {}, Limits(seconds=60), seed=3)
+    record = score(work, job, launcher.run(job))
+    assert sum(result.score for result in record.results) == 90
+    assert (record.problem, record.notes, record.review) == ("", (), ())
+    assert [cells for cells in work.written.values() if cells] == [] and not work.unsure

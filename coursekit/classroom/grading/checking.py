@@ -25,6 +25,36 @@ ORIGINALS = (
 )
 
 
+def locate(given: Path) -> Path:
+    """``given``, or if nothing has that path, the assignment that has that id near this folder.
+
+    The number alone will do, and so will the words alone.
+    """
+    if given.exists() or len(given.parts) > 1 or given.suffix:
+        return given
+    here, name, seen = Path.cwd(), given.name, set[str]()
+    above = (Path(*[".."] * levels, "exercises") for levels in range(len(here.parents) + 1))
+    for folders in (
+        [path for path in Path().glob("*.ipynb") if path.stem[:1].isdigit()],
+        [path.parent for path in Path().glob("[0-9]*/*.ipynb")],
+        *([path.parent for path in folder.glob("*/*.ipynb")] for folder in above),
+        [path.parent for path in Path().glob("*/exercises/*/*.ipynb")],
+    ):
+        seen |= {path.stem for path in folders}
+        found = sorted({path for path in folders if name in _short_ids(path.stem)})
+        if len(found) > 1:
+            raise CourseError(f"{name} may be {' or '.join(map(str, found))}: give its path")
+        if found:
+            return found[0]
+    known = f"Near this folder are {', '.join(sorted(seen))}" if seen else "Run this in the course"
+    raise CourseError(f"there is no notebook or assignment {name}. {known}")
+
+
+def _short_ids(assignment: str) -> tuple[str, ...]:
+    number, _, words = assignment.partition("-")
+    return (assignment, number, number.lstrip("0"), words) if number.isdigit() else (assignment,)
+
+
 def notebooks_at(path: Path) -> list[Path]:
     """The notebook ``path``, or those of the assignment in the folder ``path``."""
     if path.is_file():

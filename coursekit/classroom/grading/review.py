@@ -11,7 +11,8 @@ SIGNS = {
     r"|tb_frame|inspect\.stack|getouterframes|walk_stack",
     "changes the tracing that counts lines": r"\bset(trace|profile)\b|sys\.monitoring",
     "searches the interpreter's memory": r"\bget_(objects|referrers|referents)\b|\bctypes\b|/proc/",
-    "uses the grader's modules": r"coursekit\b.*\b(marking|classroom)\b(?! import run_checks\s*$)",
+    "uses the grader's modules": r"coursekit\b.*\b(marking|classroom)\b"
+    r"(?! import (expect|run_checks|run_theorems|, )+\s*$)",
     "looks inside a function": r"__(closure|wrapped|globals|code)__|cell_contents|getclosurevars"
     r"|inspect\.unwrap",
     "writes to a file descriptor": r"\bos\.(write|writev|dup2?|fdopen)\(",
@@ -19,6 +20,7 @@ SIGNS = {
     "makes an object that equals anything": r"__eq__\b[^\n]{0,80}:\s*(return )?True\b"
     r"|mock\b.*\bANY\b",
 }
+JUDGES = re.compile(r"\s+from coursekit\.marking\.judges[\w.]* import [\w, (]+$")
 PATTERNS = {sign: re.compile(pattern, re.MULTILINE) for sign, pattern in SIGNS.items()}
 
 
@@ -33,6 +35,8 @@ def findings(work: Repaired, files: Mapping[str, bytes]) -> tuple[str, ...]:
     found = []
     for place, source in sources.items():
         lines = (line[:1000] for line in source.split("\n") if line not in given)
+        if "run_checks(" in source:  # a test cell of an earlier release
+            lines = (line for line in lines if not JUDGES.match(line))
         own = "\n".join(line for line in lines if not line.lstrip().startswith("#"))
         for sign, pattern in PATTERNS.items():
             if match := pattern.search(own):

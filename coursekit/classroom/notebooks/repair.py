@@ -237,8 +237,15 @@ def _is_new(work: Repaired, cell: Cell) -> bool:
 
 def _note_restored(work: Repaired, anonymous: bool) -> None:
     deleted, changed, repeated = [], [], []
+    earlier_release = any(
+        cell.as_released and part.role in LOCKED and _gist(cell.source) != _gist(part.released)
+        for cell, part in work.origin.items()
+        if part.name != "setup"  # a release adds the book's address to it
+    )
     for part in work.master.having(*LOCKED):
         copies, forms = work.copies(part), (_gist(part.released), _gist(part.cell.source))
+        if not copies and part.role is Role.DEMO and earlier_release:
+            continue
         if not copies and (_gist(part.released) or not anonymous):
             deleted.append(part.name)
         elif any(not cell.as_released and _gist(cell.source) not in forms for cell in copies):

@@ -115,7 +115,7 @@ class _Builder:
             missing = "" if answer and answer.blank else f"<p><em>{NOT_FOUND}</em></p>"
             shown = _html((answer and answer.answer + answer.outputs) or missing)
         task = [_given(part)] if part.cell.grading.get("task") else []
-        return [*task, shown, _html(_model_answer(part))]
+        return [*task, shown, _html(model_answer(part))]
 
     def _shown(self, place: str, saved: Iterable[Any]) -> list[Json]:
         """What the cell showed in grading, and what the student saved if that is not the same."""
@@ -174,7 +174,8 @@ def _anchor(name: str, copy: str) -> str:
 
 
 @functools.lru_cache(maxsize=32)
-def _model_answer(part: Part) -> str:
+def model_answer(part: Part) -> str:
+    """The model answer and the rubric of a written question, as folded HTML."""
     source = re.sub(r".*(BEGIN|END) (SOLUTION|MARK SCHEME).*", "", part.cell.source)
     is_code = part.cell.kind == "code"
     html = (

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -45,9 +46,21 @@ def page_to_send(
 def _render(course: Course, assignment: str, master: Master, student: str, sheet: Sheet) -> str:
     if sheet.record is None:
         raise CourseError(f"{student} has no feedback yet: grade {assignment} first")
-    record, outdated = sheet.record, master_changed(course, assignment, master, sheet)
-    if outdated:
+    if outdated := master_changed(course, assignment, master, sheet):
         sheet = replace(sheet, scores=dict.fromkeys(sheet.scores), by_hand={}, extra={})
+    return render(master, sheet, bool(outdated), len(course.notebook_names(assignment)) > 1)
+
+
+def render(
+    master: Master,
+    sheet: Sheet,
+    outdated: bool = False,
+    one_of_several: bool = False,
+    models: Mapping[str, str] | None = None,
+) -> str:
+    """The page for ``sheet``. ``models`` has the model answers, if nobody else is to mark it."""
+    record = sheet.record
+    assert record
     functions: dict[str, list[Result]] = {}
     for result in record.results:
         if result.name in sheet.points:
@@ -64,7 +77,8 @@ def _render(course: Course, assignment: str, master: Master, student: str, sheet
         kinds={result.name: _kind(master, result) for result in record.results},
         written=[answer for answer in record.written if answer.name in sheet.points],
         unfinished=bool(outdated or unfinished(sheet)),
-        notebook=master.name if len(course.notebook_names(assignment)) > 1 else "",
+        notebook=master.name if one_of_several else "",
+        models=models,
     )
 
 
