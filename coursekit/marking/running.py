@@ -196,8 +196,13 @@ class _Cell:
         return t
 
     def _run_examples(self, examples: Callable[[], None], answer: Any, t: Tester) -> None:
+        def call(*args: Any, **keywords: Any) -> Any:
+            # A function that the answer returns is the student's code too.
+            value = answer(*args, **keywords)
+            return t.guarded(value) if callable(value) else value
+
         try:
-            _isolated(examples, {self.name: answer, "expect": t.example})()
+            _isolated(examples, {self.name: call, "expect": t.example})()
         except Failure as failure:
             lines = lines_up_to(examples, failure)
             failure.paste = lines and ENDLESS * (failure.paste is not None) + lines
