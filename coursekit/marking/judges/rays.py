@@ -1,14 +1,17 @@
 """Line-search instances with a chosen φ, and the judgment of steps along them."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coursekit.arrays import Gradient, Objective, Vector
-from coursekit.marking.failure import Drawing
+from coursekit.marking.failure import Drawing, Failure
+from coursekit.marking.formulas import written_problem
+from coursekit.marking.judges.step_mistakes import Step, always, sole_suspect
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems.line_search import armijo, wolfe
@@ -39,12 +42,16 @@ class Conditions:
 
 @dataclass(frozen=True, eq=False)
 class Ray:
-    """A problem and a direction d with f(x₀ + αd) = φ(α). Both curves must take arrays."""
+    """A problem and a direction d with f(x₀ + αd) = φ(α). Both curves must take arrays.
+
+    ``note`` is a sentence on what is special about it, with which a failure ends.
+    """
 
     problem: Problem
     d: Vector
     phi: Curve
     slope: Curve
+    note: str = ""
 
     @classmethod
     def of(cls, phi: Curve, slope: Curve, rng: np.random.Generator, length: float = 1.0) -> "Ray":
@@ -68,6 +75,13 @@ class Ray:
         return cls(problem, v, phi, slope)
 
     @classmethod
+    def written(cls, phi: str, slope: str) -> "Ray":
+        """φ and φ′, given as expressions in ``a``, along a d in 2 variables that is not −∇f."""
+        phi, slope = (re.sub(r"\ba\b", "x[0]", curve) for curve in (phi, slope))
+        f, grad = f"{phi} + (2 * x[0] - x[1])", f"np.array([{slope} + 2, -1])"
+        return cls.through(written_problem(f, grad, [0, 0]), [1.0, 2.0])
+
+    @classmethod
     def wavy(
         cls, rng: np.random.Generator, scale: float = 1.0, shift: float = 0.0, length: float = 1.0
     ) -> "Ray":
@@ -85,6 +99,10 @@ class Ray:
         """f, grad, x and d: the first arguments of a graded function."""
         return self.problem.f, self.problem.grad, self.problem.x0, self.d
 
+    def noting(self, note: str) -> "Ray":
+        """The same ray with a ``note``."""
+        return replace(self, note=note)
+
     def margins(self, alphas: ArrayLike, rule: Conditions) -> NDArray[np.floating]:
         """A row for each inequality: by how much each step meets it, in units of |φ′(0)|."""
         a, steepness = np.asarray(alphas, dtype=float), -self.slope(0.0)
@@ -93,6 +111,33 @@ class Ray:
             slope = self.slope(a) / steepness
             rows.append(rule.c2 - np.abs(slope) if rule.strong else rule.c2 + slope)
         return np.array(rows)
+
+    def evidence(self, alpha: float, rule: Conditions) -> str:
+        """The numbers of the conditions that ``alpha`` breaks, or of all if it breaks none."""
+        change, line = self.phi(alpha) - self.phi(0.0), rule.c1 * alpha * self.slope(0.0)
+        if not np.isfinite(change):
+            return f"f is {'NaN' if np.isnan(change) else '+∞'} at x + αd, and such a step fails"
+        met = self.margins(alpha, rule) >= 0
+        sides = [("the Armijo condition", "φ(α) − φ(0)", change, "c₁αφ′(0)", line)]
+        if rule.c2 is not None:
+            end, bound = self.slope(alpha), rule.c2 * self.slope(0.0)
+            strong = ("the strong curvature condition", "|φ′(α)|", abs(end), "c₂|φ′(0)|", -bound)
+            weak = ("the curvature condition", "φ′(α)", end, "c₂φ′(0)", bound)
+            sides.append(strong if rule.strong else weak)
+        return ", and ".join(
+            f"{name} {'holds' if holds else 'fails'}, since {left} = {a + 0.0:.5g} is "
+            f"{'above' if a > b else 'below'} {right} = {b:.5g}"
+            for holds, (name, left, a, right, b) in zip(met, sides)
+            if met.all() or not holds
+        )
+
+    def accepts(self, alpha: float, rule: Conditions) -> bool:
+        """Whether ``alpha`` meets ``rule``, or misses it by no more than rounding."""
+        margins = self.margins(alpha, rule)
+        if (margins >= 0).all() or not (margins > -1e-3).all():
+            return bool((margins >= 0).all())
+        verdict = self.verdict(alpha, rule)
+        return verdict.holds or verdict.undecided
 
     def verdict(self, alpha: float, rule: Conditions) -> Verdict:
         """The theorem check on the single step ``alpha``."""
@@ -124,50 +169,57 @@ def judge_test(
     t: Tester, test: Callable[..., Any], ray: Ray, alphas: ArrayLike, rule: Conditions
 ) -> None:
     """``test`` tells which of the steps meet ``rule``. Steps on a boundary are left out."""
+
+    def accepts(probe: Step) -> Any:
+        return test(*probe.args, probe.alpha, *(probe.c1, probe.c2)[: len(rule.constants)])
+
     steps = np.asarray(alphas, dtype=float)
     for alpha, margins in zip(steps.tolist(), ray.margins(steps, rule).T):
         if (np.abs(margins) < 1e-4).any():
             continue
-        right = bool((margins >= 0).all())
-        answer = t.boolean(test(*ray.args, alpha, *rule.constants))
-        if answer == right:
-            t.statements += 1
+        right, args = bool((margins >= 0).all()), (*ray.args, alpha, *rule.constants)
+        t.statements += 1
+        if _said(t, test(*args), right) == right:
             continue
-        evidence = f"φ(α) − φ(0) = {ray.phi(alpha) - ray.phi(0.0):.4g} against "
-        evidence += f"c₁αφ′(0) = {rule.c1 * alpha * ray.slope(0.0):.4g}"
-        if rule.c2 is not None:
-            evidence += f", and φ′(α) = {ray.slope(alpha):.4g} against "
-            evidence += f"c₂φ′(0) = {rule.c2 * ray.slope(0.0):.4g}"
-        t.expect(
-            False,
-            f"For α = {alpha:.4g} with {rule} it must say {right}, not {answer}: {evidence}.",
-            _cause(ray, alpha, rule, margins),
-            ray.drawing(alpha, rule, steps.max()),
+        t.inputs_unchanged()
+        step = Step(*ray.args, alpha, *rule.constants)
+        suspect = sole_suspect(accepts, step, not right, rule.strong)
+        note = ray.note
+        if always(accepts, not right):
+            note = f"It also says {not right} of over 100 other steps, good and bad alike."
+        test(*args)  # A failure shows the latest call, and what it printed.
+        message = (
+            f"For α = {alpha:.4g} with {rule} it must say {right}, not {not right}: "
+            f"{ray.evidence(alpha, rule)}. Here φ′(0) = ∇f(x)ᵀd = {step.slope:.5g}. {note}"
         )
+        cause = suspect.words if suspect else ""
+        raise Failure(message.strip(), cause, ray.drawing(alpha, rule, steps.max()))
+
+
+def _said(t: Tester, value: Any, right: bool) -> bool:
+    if value is None and not right:
+        hint = "a path through the function ends without a return statement."
+        t.slip("Expected the result to be False, but it is None.", hint)
+        return False
+    if isinstance(value, tuple | list) and [np.asarray(v).dtype for v in value] == [bool, bool]:
+        t.slip("Expected one True or False, for both conditions together, but the result is two.")
+        return all(map(t.boolean, value))
+    return t.boolean(value)
+
+
+def step_in(t: Tester, value: Any) -> float:
+    """The step that ``value`` holds. To return more after it is a slip."""
+    if isinstance(value, tuple) and len(value) > 1 and isinstance(value[0], int | float):
+        t.slip(f"Expected the step alone, but the result is a tuple of {len(value)} values.")
+        value = value[0]
+    return t.number(value, "the step")
 
 
 def judge_step(t: Tester, value: Any, ray: Ray, rule: Conditions, reach: float = 0.0) -> float:
     """``value`` is a positive step that meets ``rule``. Returns it as a float."""
-    alpha = t.number(value, "the step")
+    alpha = step_in(t, value)
     t.expect(alpha > 0, f"The step must be positive, but it is {alpha:.4g}.")
-    verdict = ray.verdict(alpha, rule)
-    hint = "" if verdict else _cause(ray, alpha, rule, ray.margins(alpha, rule))
-    t.holds(verdict, hint, ray.drawing(alpha, rule, reach))
+    if not ray.accepts(alpha, rule):
+        message = f"It returns α = {alpha:.7g}. With {rule} {ray.evidence(alpha, rule)}."
+        raise Failure(message, plot=ray.drawing(alpha, rule, reach))
     return alpha
-
-
-def _cause(ray: Ray, alpha: float, rule: Conditions, margins: Vector) -> str:
-    """The usual reason to misjudge a step that lies where this one does."""
-    if np.isnan(margins[0]):
-        return (
-            "every comparison with NaN is false, so `not (a > b)` lets NaN pass; `a <= b` does not."
-        )
-    if rule.c2 is None:
-        return ""
-    if margins[0] < 0 <= margins[1]:
-        return "the Armijo condition is left out, or is tested wrongly."
-    if margins[0] >= 0 and ray.slope(alpha) > -rule.c2 * ray.slope(0.0):
-        if rule.strong:
-            return "the strong form bounds |φ′(α)|, so it also refuses a steep upward slope."
-        return "the weak form has no absolute value: it accepts any upward slope."
-    return ""

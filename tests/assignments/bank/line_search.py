@@ -197,9 +197,43 @@ WRONG = [
             "a = pick(lo, hi)\n            if abs(hi - lo) < 1e-6:\n                break",
         ),
     ),
+    textbook("gives up after 20 halvings", ("for _ in range(100)", "for _ in range(20)")),
+    textbook("gives up after 30 halvings", ("for _ in range(100)", "for _ in range(30)")),
+    textbook("ignores alpha0", ("0, alpha0", "0, 1.0")),
+    textbook(
+        "no Armijo test in zoom",
+        ("phi(a) > p0 + c1 * a * s0 or phi(a) >= phi(lo)", "phi(a) >= phi(lo)"),
+    ),
+    textbook("rounds the step", ("    return a\n\n", "    return round(a, 6)\n\n")),
+    edited(
+        BACKTRACKING,
+        "takes d for -g",
+        (ARMIJO_CALL, "f(x + alpha * d) <= f(x) - c1 * alpha * grad(x) @ grad(x)"),
+    ),
+    edited(BACKTRACKING, "rounds the step", ("return alpha", "return round(alpha, 6)")),
+    edited(
+        BACKTRACKING, "returns the value too", ("return alpha", "return alpha, f(x + alpha * d)")
+    ),
+    edited(
+        EXACT,
+        "rounds the step",
+        ("return -(", "return round(-("),
+        ("(d @ Q @ d)", "(d @ Q @ d), 6)"),
+    ),
+    edited(WOLFE, "returns both conditions", (" and slope_has_risen", ", slope_has_risen")),
+    edited(
+        ARMIJO,
+        "returns None for False",
+        ("return f(x", "if f(x"),
+        ("(grad(x) @ d)", "(grad(x) @ d):\n        return True"),
+    ),
 ]
 
 CORRECT = [
+    textbook("35 rounds", ("range(100)", "range(35)")),
+    textbook(
+        "slow growth, and trials at a third", picking("lo + (hi - lo) / 3"), ("2 * a", "1.1 * a")
+    ),
     textbook(
         "distant limits on the step and the bracket",
         ("a, 2 * a", "a, min(2 * a, 1e4)"),

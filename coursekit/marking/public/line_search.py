@@ -1,0 +1,319 @@
+"""The public checks of 02-line-search."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from coursekit.arrays import Vector
+from coursekit.marking.formulas import drawn_problem, library_problem, written_problem
+from coursekit.marking.judges.rays import Conditions, Ray, judge_test, step_in
+from coursekit.marking.judges.step_searches import (
+    judge_backtracking,
+    judge_exact_step,
+    judge_first_trial,
+    judge_search,
+)
+from coursekit.marking.tester import Tester
+from coursekit.problems import Problem
+from coursekit.theorems import line_search as theorems
+from coursekit.theorems.verdict import Verdict
+
+Answer: TypeAlias = Callable[..., Any]
+
+USES = {
+    "satisfies_wolfe": ["satisfies_armijo"],
+    "satisfies_strong_wolfe": ["satisfies_armijo", "satisfies_wolfe"],
+    "backtracking": ["satisfies_armijo"],
+    "strong_wolfe_search": ["satisfies_armijo", "satisfies_wolfe", "satisfies_strong_wolfe"],
+}
+Q = np.array([[2.0, 1.0], [1.0, 4.0]])
+INTEGERS = "Here the arrays hold integers."
+
+
+def _bowl(height: float = 1.0, level: float = 0.0, length: float = 1.0) -> Ray:
+    """φ(α) = 8 − 7α + 7α², with f multiplied by ``height`` or raised, or with d rescaled."""
+    times, plus = f"{height:g} * " * (height != 1), f" + {level:g}" * bool(level)
+    f, grad = f"{times}x @ Q @ x / 2{plus}".replace("+ -", "- "), f"{times}Q @ x"
+    ray = Ray.through(written_problem(f, grad, [3, -1], Q=Q), [-length, 2 * length])
+    if times:
+        return ray.noting(f"f is multiplied by {height:g} here, which must change nothing.")
+    if plus:
+        return ray.noting(f"{level:g} is added to f here, which must change nothing.")
+    return ray
+
+
+def _integer_bowl() -> Ray:
+    problem = replace(_bowl().problem, x0=np.array([3, -1]))
+    return Ray.through(problem, [-1, 2]).noting(INTEGERS)
+
+
+def _ripples() -> Ray:
+    return Ray.written("(a - 1) ** 2 - 0.625 * np.sin(8 * a)", "2 * (a - 1) - 5 * np.cos(8 * a)")
+
+
+def _valley(bottom: float, power: int = 2) -> Ray:
+    """A convex φ whose minimum is at α = ``bottom``."""
+    if power == 2:
+        return Ray.written(f"(a / {bottom:g} - 1) ** 2", f"2 * (a / {bottom:g} - 1) / {bottom:g}")
+    slope = f"{power} * a ** {power - 1} - {power * bottom ** (power - 1):g}"
+    return Ray.written(f"a ** {power} - {power * bottom ** (power - 1):g} * a", slope)
+
+
+def _fenced(outside: str, gradient_too: bool = False) -> Ray:
+    """The bowl, where f is ``outside`` from α = 0.45 on."""
+    grad = "Q @ x if x[0] > 2.55 else np.full(2, np.nan)" if gradient_too else "Q @ x"
+    f = f"x @ Q @ x / 2 if x[0] > 2.55 else {outside}"
+    return Ray.through(written_problem(f, grad, [3, -1], Q=Q), [-1.0, 2.0])
+
+
+def _check_conditions(test: Answer, t: Tester, wolfe: bool, strong: bool = False) -> None:
+    see = "05-line-search#def-wolfe" if wolfe else "05-line-search#def-armijo"
+    steps = np.array(
+        [0.5, 0.1, 1.5, 0.9, 0.75, 0.25, 0.35, 0.65, 0.29, 0.31, 0.69, 0.71, 0.79, 0.81]
+    )
+
+    def judge(ray: Ray, alphas: ArrayLike, c1: float = 0.2, c2: float = 0.4) -> None:
+        judge_test(t, test, ray, alphas, Conditions(c1, c2 if wolfe else None, strong))
+
+    with t.check("It tells the steps that pass from those that fail", 0.5, see):
+        judge(_bowl(), steps)
+        judge(_bowl(), [0.05, 0.2, 0.35, 0.45, 0.6], 0.6, 0.8)
+        judge(_bowl(), [0.04, 0.06, 0.9, 0.97, 0.999, 1.01], 1e-4, 0.9)
+        judge(_bowl(length=0.25), 4 * steps[:8])
+        judge(_ripples(), np.arange(1, 23) / 10, 0.1, 0.5)
+        judge(Ray.through(written_problem("x[0] ** 4", "4 * x**3", [2]), [-3.0]), [0.1, 0.4, 1.2])
+
+    with t.check("A step to NaN or +∞ fails", 0.25, see):
+        for ray in (_fenced("np.nan"), _fenced("np.inf"), _fenced("np.nan", gradient_too=True)):
+            judge(ray, [0.5, 0.4, 2.0])
+
+    with t.check("The answer is right for f and d of any size", 0.5, see):
+        for ray in (_bowl(1e-20), _bowl(1e12), _bowl(level=1e6), _bowl(level=-1e6)):
+            judge(ray, steps[:6])
+        for length in (1e-10, 1e10):
+            judge(_bowl(length=length), steps[:6] / length)
+        if not wolfe:
+            judge(_bowl(level=1e13), [0.5, 0.9])
+
+    with t.check("Integer vectors work, and the arguments stay unchanged", 0.25, see):
+        judge(_bowl(), steps[:2])
+        judge(_integer_bowl(), steps[:6])
+        t.inputs_unchanged()
+
+
+def check_satisfies_armijo(test: Answer, t: Tester) -> None:
+    _check_conditions(test, t, wolfe=False)
+
+
+def check_satisfies_wolfe(test: Answer, t: Tester) -> None:
+    _check_conditions(test, t, wolfe=True)
+
+
+def check_satisfies_strong_wolfe(test: Answer, t: Tester) -> None:
+    _check_conditions(test, t, wolfe=True, strong=True)
+
+
+def check_exact_step(exact_step: Answer, t: Tester) -> None:
+    see = "05-line-search#thm-exact-step"
+    b, x, d = np.array([2.0, -3.0]), np.array([3.0, 1.0]), np.array([1.0, -2.0])
+    larger = (
+        np.array([[7, 2, 0], [2, 5, 1], [0, 1, 3]]),
+        *np.array([[1, 4, 2], [2, 3, -1], [-3, 1, -2]]),
+    )
+
+    with t.check("The step minimizes φ along a direction that leads downhill", 0.5, see):
+        judge_exact_step(t, exact_step, Q, b, x, d)
+        judge_exact_step(t, exact_step, Q, b, x, d / 4)
+        judge_exact_step(t, exact_step, *(array.astype(float) for array in larger))
+        judge_exact_step(t, exact_step, Q[1:, 1:], b[1:], x[1:], d[1:])
+
+    with t.check("The step is negative uphill, and 0 where φ′(0) = 0", 0.5, see):
+        judge_exact_step(t, exact_step, Q, b, x, -d)
+        judge_exact_step(t, exact_step, Q, b, x, np.array([2.0, -1.0]))
+        judge_exact_step(t, exact_step, Q, Q @ x, x, d)
+
+    with t.check("The step is right for f and d of any size", 0.25, see):
+        for length in (1e-9, 1e9):
+            judge_exact_step(t, exact_step, Q, b, x, length * d)
+        judge_exact_step(t, exact_step, Q / 1e13, b / 1e13, x, d)
+
+    with t.check("Integer arrays work, and the arguments stay unchanged", 0.25, see):
+        judge_exact_step(t, exact_step, *(array.astype(int) for array in (Q, b, x, d)))
+        judge_exact_step(t, exact_step, *larger)
+        t.inputs_unchanged()
+
+
+def check_backtracking(search: Answer, t: Tester) -> None:
+    see = "05-line-search#alg-backtracking"
+
+    def judge(ray: Ray, alpha0: float, c1: float, rho: float) -> None:
+        judge_backtracking(t, search, ray, alpha0, c1, rho)
+
+    with t.check("It returns the first trial that satisfies the Armijo condition", 1.5, see):
+        judge(_bowl(), 0.6, 0.2, 0.3)
+        judge(_bowl(), 0.9, 0.2, 0.3)
+        judge(_bowl(), 2.0, 0.3, 0.6)
+        judge(_bowl(), 0.02, 0.2, 0.3)
+        judge(_bowl(), 1.0, 0.9, 0.7)
+        judge(_bowl(), 0.95, 1e-4, 0.5)
+        judge(_bowl(length=0.1), 40.0, 0.4, 0.8)
+        judge(_bowl(length=0.01), 500.0, 0.1, 0.05)
+        judge(_bowl(), 0.9, 0.2, 0.95)
+        for alpha0 in (0.6, 1.4, 2.4):
+            judge(_ripples(), alpha0, 0.15, 0.7)
+        judge(Ray.through(written_problem("x[0] ** 4", "4 * x**3", [2]), [-3.0]), 2.0, 0.2, 0.5)
+
+    with t.check("A trial at which f is NaN or +∞ fails", 0.5, see):
+        for ray in (_fenced("np.nan"), _fenced("np.inf"), _fenced("np.nan", gradient_too=True)):
+            judge(ray, 2.0, 0.2, 0.6)
+
+    with t.check("It goes on until a trial passes, however short or late", 0.75, see):
+        judge(_bowl(), 40.0, 0.2, 0.9)
+        judge(_bowl(length=4e9), 1.0, 0.2, 0.5)
+
+    with t.check("The step is right for f of any size", 0.5, see):
+        for ray in (_bowl(1e-20), _bowl(1e12), _bowl(level=1e6), _bowl(level=-1e6)):
+            judge(ray, 1.5, 0.2, 0.6)
+
+    with t.check("Integer arguments work, and the arguments stay unchanged", 0.25, see):
+        judge(_integer_bowl(), 3, 0.4, 0.6)
+        t.inputs_unchanged()
+
+
+def check_strong_wolfe_search(search: Answer, t: Tester) -> None:
+    see = "05-line-search#alg-strong-wolfe"
+
+    def judge(ray: Ray, alpha0: float, c1: float = 1e-4, c2: float = 0.1) -> None:
+        judge_search(t, search, ray, alpha0, c1, c2)
+
+    with t.check("It finds an acceptable step when φ has one valley", 2, see):
+        for alpha0 in (0.52, 1.0, 0.13, 0.8, 0.6, 3.0, 0.1, 0.35, 0.01):
+            judge(_bowl(), alpha0)
+        judge(_bowl(), 0.5, 0.7, 0.8)
+        judge(_bowl(), 2.0, 0.7, 0.8)
+        judge(_bowl(), 0.04, 0.7, 0.8)
+        judge(_bowl(length=0.1), 1.0)
+        for alpha0 in (0.56, 0.63, 0.7, 0.9, 0.15, 0.22, 1.7):
+            judge(_bowl(), alpha0, c2=0.02)
+            judge(_valley(0.5, 4), alpha0, c2=0.02)
+        # What lies behind the start must not matter. Here it is a cliff.
+        cliff = "a * a - 2 * a + 1000 * min(a, 0) ** 3", "2 * a - 2 + 3000 * min(a, 0) ** 2"
+        judge(Ray.written(*cliff), 0.15)
+
+    with t.check("It finds one when φ has several valleys, or levels off", 1, see):
+        for alpha0 in (0.3, 0.45, 0.6, 0.75, 0.9, 1.0, 1.3, 1.5, 1.75, 2.1, 2.5, 3.3, 4.0, 6.0):
+            judge(_ripples(), alpha0, 0.3, 0.45)
+            judge(_ripples(), alpha0, 1e-4, 0.05)
+        plateau = Ray.written("-a / (a * a + 2)", "(a * a - 2) / (a * a + 2) ** 2")
+        judge(plateau, 50.0, 0.1, 0.4)
+
+    with t.check("It finds one at the foot of a steep wall", 0.5, see):
+        judge(_valley(1, 10), 12.0, c2=0.5)
+        wall = "1e8 / (1 + np.exp(36 - 20 * a)) + a * a / 1000 - a"
+        judge(Ray.written(wall, "5e8 / np.cosh(18 - 10 * a) ** 2 + a / 500 - 1"), 3.0, c2=0.5)
+
+    with t.check("It goes on until a step is acceptable, however far or narrow", 1, see):
+        judge(_valley(8000), 1.1)
+        judge(_valley(0.0003), 1.0, c2=0.02)
+        for alpha0 in (5e-6, 7e-6, 1.1e-5):
+            judge(_valley(1.4e-6), alpha0, c2=0.01)
+        judge(_valley(0.7), 5000.0, 1e-8, 2e-7)
+
+    with t.check("The step is acceptable for f of any size", 0.5, see):
+        for ray in (_bowl(1e-20), _bowl(1e12), _bowl(level=1e4), _bowl(level=-1e4)):
+            judge(ray, 0.8)
+            judge(ray, 0.45, 0.7, 0.8)
+
+    with t.check("Its first trial is α₀", 0.25, see):
+        for alpha0 in (0.52, 2.1):
+            judge_first_trial(t, search, _bowl(length=0.5 / alpha0), alpha0, 1e-4, 0.4)
+
+    with t.check("Integer arguments work, and the arguments stay unchanged", 0.25, see):
+        judge(_integer_bowl(), 3)
+        t.inputs_unchanged()
+
+
+def _descent(
+    t: Tester, p: Problem, step: Callable[[Vector, Vector], Any], count: int, spread: float = 3.0
+) -> tuple[list[Vector], list[Vector]]:
+    """Iterates and directions. Each entry of d is that of −g, times 1 to ``spread``."""
+    path: list[Vector] = [p.x0]
+    directions: list[Vector] = []
+    while len(path) <= count and np.linalg.norm(g := p.grad(path[-1])) > 1e-3:
+        directions.append(-t.rng.uniform(1, spread, g.size) * g)
+        alpha = step_in(t, step(path[-1], directions[-1]))
+        t.expect(alpha > 0, f"Step {len(path) - 1} must have α > 0, but it has α = {alpha:.4g}.")
+        path.append(path[-1] + alpha * directions[-1])
+    return path, directions
+
+
+def _holds(t: Tester, verdict: Verdict) -> None:
+    """``verdict`` holds for a check's only descent. If not, the call to repeat is that step's."""
+    if verdict.first_failure is not None:
+        t.blame(verdict.first_failure)
+    t.holds(verdict)
+
+
+def theorems_exact_step(exact_step: Answer, t: Tester) -> None:
+    see = "05-line-search#thm-exact-step"
+
+    def walk(p: Any) -> list[Vector]:
+        return _descent(t, p, lambda x, d: exact_step(p.Q, p.b, x, d), 12)[0]
+
+    with t.check("Each step ends where the slope is zero", 2, see):
+        p = drawn_problem("random_quadratic(5, 30, rng)", t.rng)
+        _holds(t, theorems.zero_slope(p, walk(p), tol=1e-8))
+
+    with t.check("Each step gains half of what the tangent promised", 1, see):
+        p = drawn_problem("random_quadratic(5, 30, rng)", t.rng)
+        path = walk(p)
+        _holds(t, theorems.armijo(p, path, c1=0.5 - 1e-8))
+        gains = -np.diff([p.f(x) for x in path])
+        promises = np.array([p.grad(x) @ (x - y) for x, y in zip(path, path[1:])])
+
+        def draw(ax: Any) -> None:
+            ax.semilogy(promises, "--", color="#555555", label="promised: α|φ′(0)|")
+            ax.semilogy(promises / 2, color="#d55e00", label="half of that")
+            ax.semilogy(gains, "o", color="#0072b2", label="your steps")
+            ax.set(xlabel="step k", ylabel="decrease of f")
+
+        t.show("Each of your steps meets the Armijo condition with c₁ = ½, and only just.", draw)
+
+
+def theorems_backtracking(search: Answer, t: Tester) -> None:
+    see, rho = "05-line-search#thm-backtracking", 0.8
+
+    def walk(p: Problem, c1: float, spread: float) -> tuple[list[Vector], list[Vector]]:
+        return _descent(t, p, lambda x, d: search(p.f, p.grad, x, d, 1.0, c1, rho), 12, spread)
+
+    with t.check("Each step passes the Armijo test, and is no shorter than the bound", 3, see):
+        p, c1 = drawn_problem("random_convex(4, 12, rng)", t.rng), 0.3
+        path, directions = walk(p, c1, spread=3)
+        _holds(t, theorems.armijo(p, path, c1))
+        _holds(t, theorems.backtracked_step(p, path, directions, 1.0, c1, rho))
+
+    with t.check("Each gradient step lowers f by at least 2c₁(1 − c₁)ρ‖g‖²/L", 3, see):
+        p, c1 = drawn_problem("random_convex(4, 12, rng)", t.rng), 0.45
+        path, _ = walk(p, c1, spread=1)
+        _holds(t, theorems.sufficient_decrease(p, path, 2 * c1 * (1 - c1) * rho / p.L))
+
+
+def theorems_strong_wolfe_search(search: Answer, t: Tester) -> None:
+    def walk(p: Problem, *constants: float) -> list[Vector]:
+        return _descent(t, p, lambda x, d: search(p.f, p.grad, x, d, *constants), 12)[0]
+
+    see = "05-line-search#def-wolfe"
+    with t.check("Each step down Rosenbrock's valley satisfies the strong conditions", 3, see):
+        start = t.rng.uniform([-1.5, 0.5], [-1, 1.5]).round(2)
+        p = replace(library_problem("problems.rosenbrock(10)"), x0=start)
+        _holds(t, theorems.wolfe(p, walk(p, 0.1, 1e-4, 0.1), 1e-4, 0.1, strong=True))
+
+    see = "05-line-search#thm-zoutendijk"
+    with t.check("Each step gains what Zoutendijk's theorem promises", 4, see):
+        p = drawn_problem("random_convex(4, 10, rng)", t.rng)
+        path = walk(p, 0.01, 0.3, 0.4)
+        _holds(t, theorems.wolfe(p, path, 0.3, 0.4))
+        _holds(t, theorems.zoutendijk(p, path, 0.3, 0.4))
