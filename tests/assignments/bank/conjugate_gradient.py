@@ -94,6 +94,21 @@ WRONG = [
     edited(NONLINEAR, "a period of at least 2", ("% x.size", "% max(x.size, 2)")),
     edited(NONLINEAR, "a period of at most 20", ("% x.size", "% min(x.size, 20)")),
     edited(NONLINEAR, "stops when f rises", (STOP, f"{STOP} or f(x) > f(x0)")),
+    edited(BASIS, "rounds to 6 decimals", ("np.array(directions)", "np.round(directions, 6)")),
+    edited(BASIS, "reads columns", ("in vectors:", "in vectors.T:")),
+    edited(LINEAR, "lists one array", ("append(x.copy())", "append(x)"), source=IN_PLACE),
+    edited(LINEAR, "rounds to 6 decimals", ("append(x)", "append(np.round(x, 6))")),
+    edited(LINEAR, "returns a pair", ("return iterates", "return iterates, len(iterates)")),
+    edited(LINEAR, "the sign of the residual's update", ("g + alpha * Ad", "g - alpha * Ad")),
+    edited(LINEAR, "one step short", ("range(max_iter)", "range(max_iter - 1)")),
+    edited(FR, "rounds to 6 decimals", ("return ", "return round("), (SQUARE, f"{SQUARE}, 6)")),
+    edited(PR, "rounds to 6 decimals", ("max(", "round(max("), ("0.0)", "0.0), 6)")),
+    edited(NONLINEAR, "lists one array", ("x = x + ", "x += ")),
+    edited(NONLINEAR, "rounds to 6 decimals", ("append(x)", "append(np.round(x, 6))")),
+    edited(NONLINEAR, "returns columns", ("return iterates", "return np.array(iterates).T")),
+    edited(NONLINEAR, "restarts after the first step", (PERIOD, "k % x.size == 0")),
+    edited(NONLINEAR, "demands sufficient descent", (UPHILL, "g @ d >= -0.01 * (g @ g)")),
+    edited(NONLINEAR, "searches along −g", ("(f, grad, x, d)", "(f, grad, x, -g)")),
 ]
 
 CORRECT = [
