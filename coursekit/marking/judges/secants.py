@@ -1,33 +1,36 @@
 """Secant pairs, and the judgment of quasi-Newton updates and runs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.linalg import cond, inv
+from numpy.linalg import cond, norm, pinv
 
 from coursekit.arrays import EPS, Matrix, Vector
+from coursekit.marking.departure import point
+from coursekit.marking.failure import CallFailure, Failure
+from coursekit.marking.judges import secant_mistakes as mistakes
 from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
 from coursekit.marking.judges.landscapes import LineSearch, model_search
+from coursekit.marking.judges.secant_mistakes import Pairs, Update, bfgs, dfp
+from coursekit.marking.judges.secant_plots import by_step
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem, random_quadratic, with_spectrum
 from coursekit.theorems.path import Path
 from coursekit.theorems.quasi_newton import hereditary_secant, terminates_on_quadratic
 
-Update: TypeAlias = Callable[[Matrix, Vector, Vector], Matrix]
 Method: TypeAlias = Literal["bfgs", "dfp"]
+Answer: TypeAlias = Callable[..., Any]
 
-
-def bfgs(H: Matrix, s: Vector, y: Vector) -> Matrix:
-    """The BFGS formula, which unlike the library's does not refuse a pair with sᵀy < 0."""
-    V = np.eye(len(s)) - np.outer(y, s) / (s @ y)
-    return V.T @ H @ V + np.outer(s, s) / (s @ y)
-
-
-def dfp(H: Matrix, s: Vector, y: Vector) -> Matrix:
-    """The DFP formula, which refuses nothing either."""
-    return H + np.outer(s, s) / (s @ y) - np.outer(H @ y, y @ H) / (y @ H @ y)
+THRESHOLD = "A threshold for sᵀy must be relative, and at most 1e-8·‖s‖‖y‖."
+UNITS = (
+    "In ordinary units the result for this input was right. Nothing may be added to a "
+    "denominator, and any threshold must be relative."
+)
 
 
 def curved_pair(n: int, rng: np.random.Generator, cosine: float = 0.6) -> tuple[Vector, Vector]:
@@ -38,33 +41,68 @@ def curved_pair(n: int, rng: np.random.Generator, cosine: float = 0.6) -> tuple[
 
 
 def full_case(
-    n: int, rng: np.random.Generator, cosine: float = 0.6
+    n: int, rng: np.random.Generator, cosine: float = 0.6, length: float = 1.0
 ) -> tuple[Matrix, Vector, Vector]:
-    """A full, positive definite H and a pair: the arguments of an update."""
-    return with_spectrum(np.linspace(0.5, 3, n), rng), *curved_pair(n, rng, cosine)
+    """A full, positive definite H and a pair of about this length: the arguments of an update."""
+    H, (s, y) = with_spectrum(np.linspace(0.5, 3, n), rng), curved_pair(n, rng, cosine)
+    return H, length * s, length * y
+
+
+@contextmanager
+def adding(sentence: str) -> Iterator[None]:
+    """A wrong value inside the block is reported with ``sentence`` after its message."""
+    try:
+        yield
+    except CallFailure:
+        raise
+    except Failure as failure:
+        failure.message += f" {sentence}"
+        raise
 
 
 def judge_update(
-    t: Tester, update: Callable[..., Any], method: Method, H: Matrix, s: Vector, y: Vector
+    t: Tester, update: Answer, method: Method, H: Matrix, s: Vector, y: Vector
 ) -> None:
     """``update`` gives the matrix that the formula of ``method`` does."""
-    right, other = (bfgs, dfp) if method == "bfgs" else (dfp, bfgs)
-    new, wanted = t.array(update(H, s, y), H.shape, "H₊"), right(H, s, y)
-    causes = {
-        "H comes back as it was, although sᵀy > 0.": H,
-        f"this is the formula of {other.__name__.upper()}.": other(H, s, y),
-        "this is the formula for B, which gives B₊s = y. H needs H₊y = s.": other(H, y, s),
-        "s and y have changed places.": right(H, y, s),
-        "the result is the inverse of H₊.": inv(wanted),
-    }
-    if method == "bfgs":
-        V = np.eye(len(s)) - np.outer(y, s) / (s @ y)
-        causes["the two outer factors have changed places."] = wanted + V @ H @ V.T - V.T @ H @ V
+    new, wanted = updated(t, update, H, s, y), (bfgs if method == "bfgs" else dfp)(H, s, y)
+    if _agree(new, wanted, 1e-8):
+        return
+    known = mistakes.bfgs_mistakes if method == "bfgs" else mistakes.dfp_mistakes
     # An answer that goes through the B form inverts H₊, and loses digits to its condition.
-    t.close(new, wanted, "H₊", rtol=1e-8 + 1e3 * EPS * cond(wanted), causes=causes)
+    t.close(new, wanted, "H₊", rtol=1e-8 + 1e3 * EPS * cond(wanted), causes=known(H, s, y))
 
 
-def judge_termination(t: Tester, update: Callable[..., Any], n: int) -> None:
+def updated(t: Tester, update: Answer, H: Matrix, s: Vector, y: Vector) -> Matrix:
+    """H₊ for a pair that must change H, and that did not leave it alone or reset it."""
+    new = t.array(update(H, s, y), H.shape, "H₊")
+    for name, matrix in [("H, unchanged", H), ("I", np.eye(len(H)))]:
+        if H.size > 1 and _agree(new, matrix, 1e-14):
+            raise Failure(f"The result is {name}, although {_curvature(s, y)} is positive.")
+    t.statements += 1
+    return new
+
+
+def judge_sr1(t: Tester, update: Answer, B: Matrix, s: Vector, y: Vector) -> None:
+    """``update`` gives the SR1 matrix, for a pair that no allowed threshold skips."""
+    new, r = t.array(update(B, s, y), B.shape, "B₊"), y - B @ s
+    t.expect(
+        not _agree(new, B, 1e-14),
+        f"The result is B, unchanged, although the update is defined: rᵀs = {r @ s:.3g}, "
+        f"and |rᵀs| is {abs(r @ s) / (norm(r) * norm(s)):.2g}·‖r‖‖s‖.",
+    )
+    t.close(new, B + np.outer(r, r) / (r @ s), "B₊", causes=mistakes.sr1_mistakes(B, s, y))
+
+
+def judge_skip(t: Tester, update: Answer, B: Matrix, s: Vector, y: Vector) -> None:
+    """``update`` returns B, for a pair whose SR1 update is undefined."""
+    r = y - B @ s
+    seen = f"rᵀs = {r @ s:.2g}" + ", which is zero up to rounding" * bool(r @ s)
+    seen = seen if r.any() else "r = 0, which makes both rᵀs and ‖r‖‖s‖ zero"
+    with adding(f"Here {seen}, so the result must be B."):
+        t.close(t.array(update(B, s, y), B.shape, "B₊"), B, "B₊")
+
+
+def judge_termination(t: Tester, update: Answer, n: int) -> None:
     """With exact searches, ``update`` finds a quadratic's minimizer and Q⁻¹ in n steps."""
     problem = random_quadratic(n, 10, t.rng)
     search, xs = model_search(problem, exact=True), [problem.x0]
@@ -76,49 +114,63 @@ def judge_termination(t: Tester, update: Callable[..., Any], n: int) -> None:
         matrices.append(t.array(update(matrices[-1], s, problem.Q @ s), (n, n), "H₊"))
     t.holds(hereditary_secant(problem, xs, matrices[1:]))
     t.holds(terminates_on_quadratic(problem, xs, tol=1e-9))
+    gradients = norm([problem.grad(x) for x in xs], axis=1)
+    errors = norm(matrices - pinv(problem.Q), axis=(1, 2))
+    t.show(
+        f"In {n} variables, step {n} brings ‖g‖ down to {gradients[-1]:.1g}, "
+        f"and your H to within {errors[-1]:.1g} of Q⁻¹.",
+        by_step({"‖g‖": gradients, "‖H − Q⁻¹‖": errors}, "norm"),
+    )
 
 
 def judge_two_loop(
-    t: Tester,
-    direction: Callable[..., Any],
-    g: Vector,
-    pairs: list[tuple[Vector, Vector]],
-    gamma: float,
+    t: Tester, direction: Answer, g: Vector, pairs: Pairs, gamma: float, rtol: float = 1e-8
 ) -> None:
     """``direction`` gives −Hg, for the H that dense BFGS makes from γI and the pairs."""
-
-    def dense(history: list[tuple[Vector, Vector]], scale: float) -> Vector:
-        H: Matrix = scale * np.eye(len(g))
-        for s, y in history:
-            H = bfgs(H, s, y)
-        return -H @ g
-
     d = t.vector(direction(g, [s for s, _ in pairs], [y for _, y in pairs], gamma), len(g))
-    wanted = dense(pairs, gamma)
-    causes = {
-        "the result is Hg, but −Hg is asked for.": -wanted,
-        "gamma is not used.": dense(pairs, 1),
-        "the start is I/γ in place of γI.": dense(pairs, 1 / gamma),
-        "the newest pair is left out.": dense(pairs[:-1], gamma),
-        "the oldest pair is left out.": dense(pairs[1:], gamma),
-        "the first loop must start at the newest pair, the last in the lists.": dense(
-            pairs[::-1], gamma
-        ),
-    }
-    t.close(d, wanted, f"the direction for m = {len(pairs)}", causes=causes)
+    wanted = mistakes.dense_direction(g, pairs, gamma)
+    if _agree(d, wanted, rtol):
+        t.statements += 1
+    elif pairs and _agree(d, -gamma * g, 1e-14):
+        raise Failure(
+            f"The result is −γg, as if there were no pair. It must be {point(wanted)}: "
+            f"the newest pair has {_curvature(*pairs[-1])}, which is positive."
+        )
+    else:
+        t.close(
+            d, wanted, "the direction", rtol, causes=mistakes.two_loop_mistakes(g, pairs, gamma)
+        )
 
 
 @dataclass
 class QuasiNewtonExaminer(Examiner):
-    """Passes ``update``, and ``search`` or else an inexact one for convex problems."""
+    """Passes ``update``, and ``search`` or else an inexact one for convex problems.
+
+    Only a ``strict`` examiner minds a small threshold for sᵀy, so that it is charged once.
+    """
 
     update: Update = bfgs
     search: LineSearch | None = None
+    strict: bool = False
+    _updates: list[tuple[Any, Any, Any]] = field(default_factory=list, init=False)
 
     def run(self, problem: Problem, tol: float, max_iter: int) -> Matrix:
-        parts = self.update, self.search or model_search(problem)
+        self._updates = []
+
+        @functools.wraps(self.update)
+        def spy(H: Matrix, s: Vector, y: Vector) -> Matrix:
+            self._updates.append(deepcopy((H, s, y)))
+            return self.update(H, s, y)
+
+        parts = spy, self.search or model_search(problem)
         value = self.solver(problem.f, problem.grad, problem.x0, *parts, tol, max_iter)
-        return self.listed(value, problem.x0)
+        try:
+            return self.listed(value, problem.x0)
+        except Failure as failure:
+            products = (np.vdot(s, y) for _, s, y in self._updates if np.shape(s) == np.shape(y))
+            if "NaN" in failure.message and any(product == 0 for product in products):
+                failure.message += " In this run, update was given a pair with sᵀy = 0."
+            raise
 
     def judge(self, path: Path, count: int) -> None:
         problem, search = path.problem, self.search or model_search(path.problem)
@@ -129,35 +181,94 @@ class QuasiNewtonExaminer(Examiner):
             steps = [search(problem.f, problem.grad, path.x[k], d) * d for d in directions]
             errors = [step_error(path, k, step) for step in steps]
             if min(errors) > 1:
-                mistakes = self._mistakes(H, path, k) if k else {}
-                causes = {cause: -matrix @ path.g[k] for cause, matrix in mistakes.items()}
-                hint = "α is not what line_search(f, grad, x, d) returns at this x, for d = −Hg."
-                raise wrong_step(path, k, steps[0], "α·(−Hg)", causes, hint)
+                whole = step_error(path, k, directions[0]) <= 1
+                alpha = norm(steps[0]) / norm(directions[0])
+                hint = f"the step is d itself, but line_search gives α = {alpha:.3g} here." * whole
+                causes = self._mistakes(H, path, k) if k else {}
+                failure = wrong_step(path, k, steps[0], "α·(−Hg)", causes, hint)
+                if k and not failure.hint:
+                    self._add_what_update_saw(failure, H, path, k)
+                raise failure
             self.t.statements += 1
             H = allowed[int(np.argmin(errors))]
 
     def _successors(self, H: Matrix, path: Path, k: int) -> list[Matrix]:
         """The matrices that may follow H at iterate k."""
-        s, y = path.s[k - 1], path.g[k] - path.g[k - 1]
-        updated = [self.update(H, s, y)] if s @ y > 0 else []
-        # A solver may have a threshold of its own, absolute or relative, for a pair that is faint.
-        faint = s @ y <= 1e-6 * max(1e-2, s @ s, y @ y)
-        return [*updated, H, np.eye(len(H))] if faint else updated
+        s, y = _pair(path, k)
+        new = [self.update(H, s, y)] if s @ y > 0 else []
+        floor = 2e-8 * norm(s) * norm(y) if self.strict else 1e-6 * np.max([1e-2, s @ s, y @ y])
+        return [*new, H, np.eye(len(H))] if s @ y <= floor else new
 
-    def _mistakes(self, H: Matrix, path: Path, k: int) -> dict[str, Matrix]:
-        """The matrices that known mistakes put in the place of H's successor."""
-        s, y = path.s[k - 1], path.g[k] - path.g[k - 1]
-        new, pair = self.update(H, s, y), f"the pair of step {k - 1} has sᵀy = {s @ y:.3g}"
+    def _mistakes(self, H: Matrix, path: Path, k: int) -> dict[str, Vector]:
+        """The directions that known mistakes give at iterate k, where H is the matrix before."""
+        (s, y), g = _pair(path, k), path.g[k]
+        new = self.update(H, s, y)
+        if not np.isfinite(new).all():
+            return {}
         if s @ y <= 0:
-            return {f"{pair}, but H was updated with it.": new}
-        return {
-            f"{pair}, but H was not updated with it.": H,
-            "H starts from I again at each step.": self.update(np.eye(len(H)), s, y),
-            "H is rescaled before the update, which is not asked for.": self.update(
-                H * (s @ y) / (y @ H @ y), s, y
-            ),
-            "the arguments of update(H, s, y) are in the wrong order.": self.update(H, y, s),
-            "update was given d in place of s = αd.": self.update(H, -H @ path.g[k - 1], y),
-            "a fixed formula is used in place of the argument update.": bfgs(H, s, y),
-            "the direction solves Hd = −g, but H already stands for an inverse.": inv(new),
-        }
+            cause = f"the pair of step {k - 1} has sᵀy = {s @ y:.3g}, but H was updated with it."
+            return {cause: -new @ g}
+        causes = {"the direction solves Hd = −g, but H stands for an inverse already.": pinv(new)}
+        if not self._updates:
+            causes["the BFGS formula is used in place of the argument update."] = bfgs(H, s, y)
+        return {cause: -matrix @ g for cause, matrix in causes.items()}
+
+    def _add_what_update_saw(self, failure: Failure, H: Matrix, path: Path, k: int) -> None:
+        """Say what became of the pair before step k."""
+        s, y = _pair(path, k)
+        step = f"step {k - 1}"
+        if s @ y > 0 and _agree(path.s[k] / path.s_norm[k], -path.g[k] / path.g_norm[k]):
+            failure.message += " It follows −g, as if H were I."
+        if s @ y <= 0:
+            failure.message += f" The pair of {step} has sᵀy = {s @ y:.3g}, so H stays as it was."
+        elif given := [call[0] for call in self._updates if _same_pair(call[1:], s, y)]:
+            if any(_agree(matrix, H) for matrix in given):
+                failure.message += f" After {step}, update was given the right H, s and y."
+            else:
+                factor = np.trace(np.atleast_2d(given[0])) / np.trace(H)
+                seen = f"{factor:.3g} times H" if _agree(given[0], factor * H) else "another matrix"
+                seen = "I" if _agree(given[0], np.eye(len(H))) else seen
+                failure.message += f" After {step}, update was given {seen} in place of H."
+        else:
+            failure.message += (
+                f" The pair of {step} is s = {point(s)} and y = {point(y)}, with "
+                f"{_curvature(s, y)}, but update was not called with it."
+            )
+            known = {
+                "update is given s and y in the wrong order.": (y, s),
+                "update is given d in place of s = αd.": (-H @ path.g[k - 1], y),
+                "y has the wrong sign.": (s, -y),
+                "s has the wrong sign.": (-s, y),
+                "update is given the new gradient in place of y.": (s, path.g[k]),
+            }
+            used = sum(np.dot(*_pair(path, j)) > 0 for j in range(1, k))
+            if len(self._updates) <= used:
+                advice = THRESHOLD if self.strict else "Compare your own s and y with these."
+                failure.message += f" {advice}"
+            for call in self._updates[used : used + 1]:
+                fitting = [cause for cause, pair in known.items() if _same_pair(call[1:], *pair)]
+                failure.hint = fitting[0] if len(fitting) == 1 else ""
+                if not failure.hint and np.shape(call[1]) == np.shape(call[2]) == s.shape:
+                    failure.message += (
+                        f" Its call number {used + 1} had s = {point(call[1])} and "
+                        f"y = {point(call[2])}."
+                    )
+
+
+def _pair(path: Path, k: int) -> tuple[Vector, Vector]:
+    """The pair of the step that leads to iterate k."""
+    return path.s[k - 1], path.g[k] - path.g[k - 1]
+
+
+def _same_pair(given: tuple[Any, ...], s: Vector, y: Vector) -> bool:
+    return _agree(given[0], s) and _agree(given[1], y)
+
+
+def _curvature(s: Vector, y: Vector) -> str:
+    return f"sᵀy = {s @ y:.3g} = {s @ y / (norm(s) * norm(y)):.2g}·‖s‖‖y‖"
+
+
+def _agree(found: Any, wanted: Any, rtol: float = 1e-6) -> bool:
+    if np.shape(found) != np.shape(wanted):
+        return False
+    return bool(np.abs(found - wanted).max() <= rtol * np.abs(wanted).max())

@@ -106,10 +106,30 @@ WRONG = [
     ),
     edited(SOLVER, "rescales H", ("update(H,", "update(H * (s @ y) / (y @ H @ y),")),
     edited(SOLVER, "leaves out x0", ("return iterates", "return iterates[1:]")),
+    edited(DFP, "a floor under a denominator", ("(y @ Hy)", "max(y @ Hy, 1e-14)")),
+    edited(
+        BFGS, "an absolute threshold", ("    rho =", "    if s @ y < 1e-10: return H\n    rho =")
+    ),
+    edited(SOLVER, "a tiny absolute threshold", ("s @ y > 0", "s @ y > 1e-16")),
+    edited(SOLVER, "a wide relative threshold", ("y > 0", "y > 1e-6 * np.sqrt(s @ s * (y @ y))")),
+    edited(SOLVER, "uses a pair with no curvature", ("s @ y > 0", "s @ y >= 0")),
+    edited(SOLVER, "overwrites g before it forms y", ("g_new = grad(x)", "g = g_new = grad(x)")),
+    edited(SOLVER, "rounds", ("return iterates", "return np.round(iterates, 6)")),
+    edited(
+        SOLVER, "returns a count too", ("return iterates", "return iterates, len(iterates) - 1")
+    ),
+    edited(TWO_LOOP, "a padded denominator", ("(s @ y)", "(s @ y + 1e-12)")),
+    edited(TWO_LOOP, "returns a column", ("return d", "return d[:, None]")),
+    edited(TWO_LOOP, "rounds", ("return d", "return d.round(6)")),
+    edited(BFGS, "rounds", ("return V.T", "return np.round(V.T"), ("(s, s)", "(s, s), 6)")),
+    edited(
+        SR1,
+        "rounds",
+        ("return B + np.outer(r, r) / (r @ s)", "return (B + np.outer(r, r) / (r @ s)).round(6)"),
+    ),
 ]
 
 CORRECT = [
-    edited(DFP, "a floor under a denominator", ("(y @ Hy)", "max(y @ Hy, 1e-14)")),
     edited(SR1, "a threshold relative to y", ("np.linalg.norm(r)", "np.linalg.norm(y)")),
     formula(
         BFGS,
@@ -121,7 +141,7 @@ CORRECT = [
         "through the B form, with a guard",
         """
         def bfgs_update(H, s, y):
-            if s @ y <= 1e-8:
+            if s @ y <= 1e-8 * np.linalg.norm(s) * np.linalg.norm(y):
                 return H.copy()
             B, s, y = np.linalg.inv(H), s[:, None], y[:, None]
             return np.linalg.inv(B - B @ s @ s.T @ B / (s.T @ B @ s) + y @ y.T / (y.T @ s))
@@ -147,7 +167,7 @@ CORRECT = [
     ),
     rewritten(
         SOLVER,
-        "resets after a faint pair, and evaluates again and again",
+        "resets after a bad pair, and evaluates again and again",
         """
         def quasi_newton(f, grad, x0, update, line_search, tol=1e-6, max_iter=100):
             xs, H = [x0], np.identity(x0.size)
@@ -157,7 +177,7 @@ CORRECT = [
                 d = np.dot(H, -grad(xs[k]))
                 xs.append(xs[k] + line_search(f, grad, xs[k], d) * d)
                 s, y = xs[-1] - xs[-2], grad(xs[-1]) - grad(xs[-2])
-                H = update(H, s, y) if np.dot(s, y) > 1e-8 else np.identity(x0.size)
+                H = update(H, s, y) if np.dot(s, y) > 0 else np.identity(x0.size)
                 H = (H + H.T) / 2
             return np.array(xs)
         """,
