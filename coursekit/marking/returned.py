@@ -108,6 +108,15 @@ class Reader(Slips):
         elif isinstance(value, tuple) and len(lists := [v for v in value if _is_table(v)]) == 1:
             value = lists[0]
             self.slip(f"{failure.message} Return the iterates alone.")
+        entries = value if isinstance(value, list | tuple) else ()
+        shapes = {k: x.shape for k, x in enumerate(entries) if isinstance(x, np.ndarray)}
+        if len(set(shapes.values())) > 1:
+            k = next(k for k, shape in shapes.items() if shape != start.shape)
+            message = f"Each iterate must have the shape {start.shape}, but iterate {k} has "
+            if any(x.size != start.size for x in entries if isinstance(x, np.ndarray)):
+                raise CallFailure(f"{message}{shapes[k]}.")
+            self.slip(f"{message}{shapes[k]}.")
+            value = [np.ravel(x) for x in entries]
         array = _numbers(value, what, wanted)
         if array.shape == (0,):
             return np.empty((0, start.size))

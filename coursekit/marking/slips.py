@@ -40,7 +40,7 @@ class Slips:
             return False
         worst = errors.argmax()
         self.slip(
-            f"{what[0].upper()}{what[1:]} {how}: it has {found.flat[worst]:.12g} where the value "
+            f"Here {what} {how}: it has {found.flat[worst]:.12g} where the value "
             f"is {wanted.flat[worst]:.12g}, a difference of {errors.max():.2g}. "
             "Return numbers unrounded, in double precision.",
             title=PRECISION,
