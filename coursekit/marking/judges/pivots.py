@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.failure import Failure
+from coursekit.marking.departure import side_by_side
+from coursekit.marking.failure import CallFailure, Failure
 from coursekit.marking.tester import Tester
 
 # The data are chosen so that rounding errors lie far below this, and true values far above it.
 TOL = 1e-9
+# Every minor of this matrix is 0 or ± a power of 2, so elimination with it is exact.
+MIX = np.array([[2.0, -1, 0], [0, 1, 1], [0, 0, -2]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,17 @@ class Tableau:
         return cls(A, np.array(b_ub, dtype=float), cost, list(range(n, n + m)))
 
     @classmethod
+    def written(
+        cls, basis: list[int], columns: ArrayLike, values: ArrayLike, costs: ArrayLike
+    ) -> Self:
+        """B = I, with these basic ``values``, and nonbasic ``columns`` and ``costs`` in order."""
+        n, m = np.shape(columns)
+        others = [j for j in range(n + m) if j not in basis]
+        A, c = np.zeros((m, n + m)), np.zeros(n + m)
+        A[:, basis], A[:, others], c[others] = np.eye(m), np.transpose(columns), costs
+        return cls(A, np.array(values, dtype=float), c, basis)
+
+    @classmethod
     def planted(
         cls,
         rng: np.random.Generator,
@@ -41,17 +55,11 @@ class Tableau:
         costs: ArrayLike,
         ranks: Sequence[int] | None = None,
     ) -> Self:
-        """B = I, with these basic ``values``, and nonbasic ``columns`` and ``costs`` in order.
-
-        The basic variables get random numbers. Row i has the ``ranks[i]``-th smallest of them.
-        """
+        """``written``, with random basic variables. Row i has the ``ranks[i]``-th smallest."""
         n, m = np.shape(columns)
         numbers = rng.permutation(n + m)
         order = rng.permutation(m) if ranks is None else list(ranks)
-        basis, others = np.sort(numbers[:m])[order], np.sort(numbers[m:])
-        A, c = np.zeros((m, n + m)), np.zeros(n + m)
-        A[:, basis], A[:, others], c[others] = np.eye(m), np.transpose(columns), costs
-        return cls(A, np.array(values, dtype=float), c, basis.tolist())
+        return cls.written(np.sort(numbers[:m])[order].tolist(), columns, values, costs)
 
     @classmethod
     def random(cls, rng: np.random.Generator, pivots: int, status: str = "optimal") -> Self:
@@ -75,6 +83,12 @@ class Tableau:
         mix += np.diag(np.sign(np.diag(mix)))
         c = self.c + rng.choice([-2, -1, 1, 2], m) @ self.A
         return replace(self, A=mix @ self.A, b=mix @ self.b, c=c)
+
+    def mixed(self) -> Self:
+        """Like ``disguised`` for up to three rows, with short numbers and no rounding."""
+        m = len(self.b)
+        mix, y = MIX[:m, :m], np.array([2, -1, 3])[:m]
+        return replace(self, A=mix @ self.A + 0, b=mix @ self.b + 0, c=self.c + y @ self.A)
 
     def as_integers(self) -> Self:
         """The same program in integer arrays. Its data must be whole numbers."""
@@ -114,7 +128,11 @@ class Tableau:
     @cached_property
     def ratios(self) -> dict[int, float]:
         """For each basic variable that falls as Bland's choice enters, when it reaches zero."""
-        rows = zip(self.basis, self.body[:, -1], self.body[:, self.downhill[0]])
+        return self.ratios_for(self.downhill[0])
+
+    def ratios_for(self, entering: int) -> dict[int, float]:
+        """The same, whichever variable enters."""
+        rows = zip(self.basis, self.body[:, -1], self.body[:, entering])
         return {i: max(float(value / rate), 0.0) for i, value, rate in rows if rate > TOL}
 
     @property
@@ -135,118 +153,187 @@ class Tableau:
         return "pivoted", [self.downhill[0] if i == leaving else i for i in self.basis]
 
 
-def judge_step(t: Tester, simplex_step: Callable[..., Any], here: Tableau) -> Tableau:
-    """One call of a student's ``simplex_step`` is right. Returns the tableau that it leads to."""
-    status, basis = t.parts(simplex_step(*here.args), 2, "the result (status, basis)")
+def judge_step(
+    t: Tester, simplex_step: Callable[..., Any], here: Tableau, *, bland: bool = True
+) -> Tableau:
+    """One call of a student's ``simplex_step`` is right. Returns the tableau that it leads to.
+
+    Without ``bland``, any downhill variable may enter, and any with the least ratio may leave.
+    """
+    status, basis = _pair(t, simplex_step(*here.args), "(status, basis)")
     status = t.word(status, ("pivoted", "optimal", "unbounded"), "the status")
-    _judge_status(here, status)
-    new = here.basis if status == "unbounded" and basis is None else _basis(t, here, basis)
+    _judge_status(here, status, f"At the basis {here.basis}", bland)
+    if status != "pivoted" and basis is None:
+        t.slip(f"With the status {status!r}, return the given basis, and not None.")
+        return here
+    new = _basis(t, here, basis, "the returned basis")
     if status == "pivoted":
-        _judge_pivot(t, here, new, "The pivot", exact_ties=True)
+        _judge_pivot(t, here, new, "The pivot", bland, exact_ties=bland)
     else:
-        t.expect(set(new) == set(here.basis), f"With status {status!r} the basis must not change.")
+        t.expect(
+            set(new) == set(here.basis),
+            f"With the status {status!r} the basis must stay {here.basis}, but it is {new}.",
+        )
     return here.at(new)
 
 
 def judge_run(
-    t: Tester, simplex: Callable[..., Any], start: Tableau, *, exact_list: bool = False
+    t: Tester,
+    simplex: Callable[..., Any],
+    start: Tableau,
+    *,
+    bland: bool = True,
+    exact_pivots: int = 1,
+    exact_list: bool = False,
 ) -> list[list[int]]:
     """Each pivot of a student's ``simplex`` is right, and so is its end. Returns the bases.
 
-    A first basis left out, or a last one listed twice, is charged only with ``exact_list``.
-    After the first pivot, rounding may have split a tie, so any variable in it may leave.
+    After ``exact_pivots`` pivots, rounding may have split a tie, so any variable in it may leave.
+    ``exact_list`` has no effect, and is there for notebooks of the first release.
     """
-    status, listed = t.parts(simplex(*start.args), 2, "the result (status, bases)")
-    status = t.word(status, ("optimal", "unbounded"), "the status")
-    t.expect(
-        isinstance(listed, list | tuple | np.ndarray),
-        "Expected the second result to be a list of bases.",
-    )
-    bases = [_basis(t, start, basis) for basis in listed]
-    if not bases or set(bases[0]) != set(start.basis):
-        t.expect(
-            not exact_list,
-            f"The list of bases must begin with the given one, {start.basis}, but it does not.",
-            "the first basis is left out, or was changed in place after it was listed.",
-        )
-        bases.insert(0, start.basis)
-    if len(bases) > 1 and set(bases[-1]) == set(bases[-2]):
-        t.expect(
-            not exact_list,
-            "The last two entries of the list are the same basis.",
-            "a basis is listed although no pivot was made, or is changed in place afterward.",
-        )
-        bases.pop()
-    here = start
-    for k, new in enumerate(bases[1:]):
-        _judge_status(here, "pivoted")
-        _judge_pivot(t, here, new, f"Pivot {k}", exact_ties=k == 0)
-        here = here.at(new)
-    _judge_status(here, status, "the loop ends too soon, or the last basis is not listed.")
+    status, listed = _pair(t, simplex(*start.args), "(status, bases)")
+    bases = _bases(t, start, listed)
+    here, k = start, 0
+    try:
+        for k, new in enumerate(bases[1:]):
+            _judge_status(here, "pivoted", f"The list goes on after {here.basis}, but there", bland)
+            _judge_pivot(t, here, new, f"Pivot {k}", bland, exact_ties=bland and k < exact_pivots)
+            here = here.at(new)
+        k = len(bases) - 1
+        status = t.word(status, ("optimal", "unbounded"), "the status")
+        end = f"The list ends with {here.basis}, after {k} pivot{'s' * (k != 1)}. There"
+        if status == "optimal" and here.status == "pivoted":
+            raise Failure(f"{end}, {_state(here)}. So the list must go on to another basis.")
+        _judge_status(here, status, end, bland)
+    except Failure as failure:
+        right = bases[: k + 1] + [here.step()[1]] * (here.status == "pivoted")
+        columns = [[str(sorted(basis)) for basis in run] for run in (bases, right)]
+        if columns[0] != columns[1]:
+            table = side_by_side(columns[0], columns[1], k + 1, "basis")
+            failure.comparison = f"{table}\n\n{failure.comparison}".rstrip()
+        raise
     return bases
 
 
-def _basis(t: Tester, here: Tableau, value: Any) -> list[int]:
-    basis, m = t.indices(value, here.c.size, "a basis"), len(here.b)
+def _pair(t: Tester, result: Any, form: str) -> tuple[Any, Any]:
+    first, second = t.parts(result, 2, f"the result {form}")
+    if isinstance(second, str) and not isinstance(first, str):
+        t.slip(f"Expected the result to be {form}, but the status comes second.")
+        first, second = second, first
+    t.expect(isinstance(first, str), f"In the result {form}, the status must be a string.")
+    return first, second
+
+
+def _basis(t: Tester, here: Tableau, value: Any, what: str) -> list[int]:
+    basis, m = t.indices(value, here.c.size, what), len(here.b)
     t.expect(len(basis) == m, f"A basis must have {m} entries, but {basis} has {len(basis)}.")
     return basis
 
 
-def _judge_status(here: Tableau, status: str, early: str = "") -> None:
-    endless = [j for j in here.downhill if (here.body[:, j] <= TOL).all()]
-    # Any endless downhill edge is a proof, even if Bland's rule would have taken another.
-    if status == here.status or (status == "unbounded" and endless):
-        return
+def _bases(t: Tester, start: Tableau, listed: Any) -> list[list[int]]:
+    """The bases of a run. To leave out the first one, or to list one twice in a row, is a slip."""
+    if not isinstance(listed, list | tuple | np.ndarray) or any(map(np.isscalar, listed)):
+        raise CallFailure(
+            "Expected the second result to be a list of all the bases visited, each of them a "
+            f"list such as {start.basis}."
+        )
+    bases = [_basis(t, start, basis, f"entry {k} of the list") for k, basis in enumerate(listed)]
+    if not bases or set(bases[0]) != set(start.basis):
+        message = f"The list of bases must begin with the given one, {start.basis}, but it "
+        if len(bases) > 1 and all(basis == bases[0] for basis in bases):
+            raise Failure(f"{message}holds {bases[0]} in all its {len(bases)} entries.")
+        t.slip(message + (f"begins with {bases[0]}." if bases else "is empty."))
+        bases.insert(0, start.basis)
+    once = [new for old, new in zip([[], *bases], bases) if set(new) != set(old)]
+    if len(once) < len(bases):
+        twice = next(new for old, new in zip(bases, bases[1:]) if set(new) == set(old))
+        message = (
+            f"The list holds the basis {twice} twice in a row. Each is to be listed once, and "
+            "each pivot must change the basis."
+        )
+        if len(once) == 1 and start.status == "pivoted":
+            raise Failure(f"{message} The list holds no other, although {_state(start)}.")
+        t.slip(message)
+    return once
+
+
+def _state(here: Tableau) -> str:
+    """Why the status at this basis is what it is."""
     if not here.downhill:
-        fact = f"no reduced cost is below −10⁻⁹ (the least is {here.r.min():.3g})"
-        hint = "a reduced cost that is zero up to rounding is taken to be negative."
-    else:
-        j = here.downhill[0]
-        fact = f"variable {j} has the reduced cost {here.r[j]:.4g}, and "
-        if here.ratios:
-            fact += f"variable {here.leaving()[0]} reaches zero as it enters"
-            hint = early or (
-                "the ratio test drops zero ratios, or picks its rows by the wrong sign."
-                if status == "unbounded"
-                else "the tolerance is too large, or a step of length zero is taken for the end."
-            )
-        else:
-            fact += "no basic variable falls by more than rounding as it enters"
-            hint = "the test for an endless edge is missing, or has no tolerance."
+        return f"no reduced cost is below −10⁻⁹ (the least is {here.r.min() + 0:.3g})"
+    j = here.downhill[0]
+    fact = f"variable {j} has the reduced cost {here.r[j]:.4g}, and as it enters, "
+    if not here.ratios:
+        return f"{fact}no basic variable has a rate d below −10⁻⁹"
+    i = here.leaving()[0]
+    return f"{fact}variable {i} falls, with the ratio {_cleared(here.ratios[i]):.6g}"
+
+
+def _judge_status(here: Tableau, status: str, where: str, bland: bool) -> None:
+    if status == here.status:
+        return
+    endless = [not here.ratios_for(j) for j in here.downhill]
+    # Any endless downhill edge is a proof, even if Bland's rule would have taken another.
+    if (status == "unbounded" and any(endless)) or (
+        status == "pivoted" and not (bland or all(endless))
+    ):
+        return
     raise Failure(
-        f"At the basis {here.basis}, {fact}. So the status is {here.status!r}, not {status!r}.",
-        hint,
+        f"{where}, {_state(here)}. So the status is {here.status!r}, not {status!r}.",
+        comparison=_workings(here, here.downhill[0] if here.downhill else None),
     )
 
 
-def _judge_pivot(t: Tester, here: Tableau, new: list[int], name: str, exact_ties: bool) -> None:
+def _judge_pivot(
+    t: Tester, here: Tableau, new: list[int], name: str, bland: bool, exact_ties: bool
+) -> None:
     came, went = set(new) - set(here.basis), set(here.basis) - set(new)
-    t.expect(len(came) == 1, f"{name} must exchange one variable, but {here.basis} became {new}.")
-    (entering,), (leaving,), ties = came, went, here.leaving()
+    t.expect(
+        len(came) == 1,
+        f"{name} must exchange exactly one variable, but goes from {here.basis} to {new}.",
+    )
+    (entering,), (leaving,), first = came, went, here.downhill[0]
     where = f"{name} from the basis {here.basis}"
-    steepest = entering in here.downhill and here.r[entering] <= here.r.min() + TOL
-    t.expect(
-        entering == here.downhill[0],
-        f"{where} brings in variable {entering}, with the reduced cost {here.r[entering]:.3g}, "
-        f"but the first with a negative one is variable {here.downhill[0]}.",
-        "that is Dantzig's rule, which can cycle."
-        if steepest
-        else "take the smallest index whose reduced cost is below −10⁻⁹.",
+    if entering not in (here.downhill[:1] if bland else here.downhill):
+        raise Failure(
+            f"{where} brings in variable {entering}, with the reduced cost "
+            f"{here.r[entering] + 0:.3g}. Under Bland's rule the first variable with a reduced "
+            f"cost below −10⁻⁹ enters. That is variable {first}, with {here.r[first]:.3g}.",
+            comparison=_workings(here, None),
+        )
+    ratios = here.ratios_for(entering)
+    ties = sorted(i for i in ratios if ratios[i] <= min(ratios.values()) + TOL)
+    if leaving not in ratios:
+        fault = "which does not fall. Only variables whose rate d is below −10⁻⁹ have a ratio."
+    elif leaving not in ties:
+        fault = (
+            f"whose ratio is {ratios[leaving]:.6g}. Variable {ties[0]} has the least ratio, "
+            f"{_cleared(ratios[ties[0]]):.6g}, so it must leave, or else it turns negative."
+        )
+    elif exact_ties and leaving != ties[0]:
+        fault = (
+            f"one of the variables {ties} that tie for the least ratio. The one with the smallest "
+            f"number must leave, wherever it stands in the list: variable {ties[0]}."
+        )
+    else:
+        return
+    raise Failure(
+        f"{where} rightly brings in variable {entering}, but removes variable {leaving}, {fault}",
+        comparison=_workings(here, entering),
     )
-    least = here.ratios[ties[0]]
-    t.expect(
-        leaving in here.ratios,
-        f"{where} removes variable {leaving}, which does not fall as variable {entering} enters.",
-        "the ratio test needs a tolerance on d, or a row number is confused with a variable's.",
-    )
-    t.expect(
-        leaving in ties,
-        f"{where} removes variable {leaving}, with the ratio {here.ratios[leaving]:.6g}, but "
-        f"variable {ties[0]} has the ratio {least:.6g}, and so turns negative.",
-        "zero ratios are dropped." if least <= TOL else "the least ratio must win.",
-    )
-    t.expect(
-        leaving == ties[0] or not exact_ties,
-        f"{where} removes variable {leaving}, but the variables {ties} tie in the ratio test.",
-        "a tie goes to the variable with the smallest index, in whichever row it stands.",
-    )
+
+
+def _workings(here: Tableau, entering: int | None) -> str:
+    """The numbers from which a right step decides, for the student to compare with their own."""
+    lines = [f"The reduced costs are ({', '.join(f'{_cleared(r):.4g}' for r in here.r)})."]
+    if entering is not None:
+        ratios, row = here.ratios_for(entering), "{:>14}{:>12}{:>12}{:>12}".format
+        lines += [f"As variable {entering} enters:", row("basic variable", "x", "rate d", "ratio")]
+        for i, value, rate in zip(here.basis, here.body[:, -1], -here.body[:, entering]):
+            ratio = f"{_cleared(ratios[i]):.6g}" if i in ratios else "none"
+            lines.append(row(i, f"{value + 0:.6g}", f"{rate + 0:.6g}", ratio))
+    return "\n".join(lines)
+
+
+def _cleared(value: float) -> float:
+    return value if abs(value) > TOL else 0.0

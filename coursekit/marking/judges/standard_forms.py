@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.failure import Failure
+from coursekit.marking.failure import CallFailure, Failure
+from coursekit.marking.judges.basic_solutions import agree, listed
 from coursekit.marking.tester import Tester
 from coursekit.problems.linear import LinearProgram, linear_program
 
@@ -30,21 +31,37 @@ class Program(NamedTuple):
 
     @classmethod
     def random(
-        cls, rng: np.random.Generator, inequalities: int, equations: int, free: Sequence[bool]
+        cls,
+        rng: np.random.Generator,
+        inequalities: int,
+        equations: int,
+        free: Sequence[bool],
+        sign: int = -1,
+        short: bool = False,
     ) -> "Program":
         """A program with a minimizer at which the free variables are negative.
 
-        Its first inequality has slack there, and the right-hand sides alternate in sign.
+        Its first inequality has slack there, and right-hand side i has the sign of ``sign**i``.
+        With ``short``, its numbers have few digits.
         """
+
+        def draw(low: float, high: float, size: int | tuple[int, int]) -> Any:
+            numbers = rng.uniform(low, high, size)
+            return np.round(4 * numbers) / 4 if short else numbers
+
         m, k = inequalities + equations, inequalities
-        x = np.where(free, -1, 1) * rng.uniform(1, 2, len(free))
-        rows = rng.choice([-1, 1], (m, x.size)) * rng.uniform(0.5, 2, (m, x.size))
-        rows *= (np.sign(rows @ x) * (-1) ** np.arange(m))[:, None]
+        x = np.where(free, -1, 1) * draw(1, 2, len(free))
+        rows = rng.choice([-1, 1], (m, x.size)) * draw(0.5, 2, (m, x.size))
+        rows *= (np.where(rows @ x < 0, -1, 1) * sign ** np.arange(m))[:, None]
         slack = np.arange(m) < min(k, 1)
-        b, c = rows @ x + slack, -(rng.uniform(1, 2, m) * ~slack) @ rows
+        b, c = rows @ x + slack, -(draw(1, 2, m) * ~slack) @ rows
         if slack.all():
-            c = rng.uniform(1, 2, x.size) * ~np.array(free)
+            c = draw(1, 2, x.size) * ~np.array(free)
         return cls(c, rows[:k], b[:k], rows[k:], b[k:], np.array(free))
+
+    def as_integers(self, *names: str) -> "Program":
+        """The same, with these fields cut to integer arrays."""
+        return self._replace(**{name: getattr(self, name).astype(int) for name in names})
 
     @property
     def linear(self) -> LinearProgram:
@@ -54,42 +71,92 @@ class Program(NamedTuple):
 
 def read_form(t: Tester, convert: Callable[..., Any], p: Program) -> tuple[Matrix, Vector, Vector]:
     """The (A, b, c) that the student's function returns, which must have the right shapes."""
-    m, n = p.b_ub.size + p.b_eq.size, p.c.size + int(p.free.sum()) + p.b_ub.size
-    A, b, c = t.parts(convert(*p), 3, "the result (A, b, c)")
-    return t.array(A, (m, n), "A"), t.vector(b, m, "b"), t.vector(c, n, "c")
+    k, split = p.b_ub.size, int(p.free.sum())
+    m, n = k + p.b_eq.size, p.c.size + split + k
+    parts = t.parts(convert(*p), 3, "the result (A, b, c)")
+    if [getattr(part, "shape", None) for part in parts] == [(n,), (m, n), (m,)]:
+        t.slip("Expected the result to be (A, b, c), but it has the shapes of (c, A, b).")
+        parts = (*parts[1:], parts[0])
+    A, b, c = parts
+    try:
+        return t.array(A, (m, n), "A"), t.vector(b, m, "b"), t.vector(c, n, "c")
+    except CallFailure as failure:
+        raise CallFailure(
+            f"{failure.message} The constraints number {m}, and the variables {n}: "
+            f"{p.c.size} for x, {split} for x⁻ and {k} for the slacks."
+        ) from None
 
 
 def judge_form(t: Tester, convert: Callable[..., Any], p: Program) -> None:
     """The costs are right, and the equations have the right solutions, in any order or scale."""
     A, b, c = read_form(t, convert, p)
-    k, rows = p.b_ub.size, np.vstack([p.A_ub, p.A_eq])
-
-    def cost(split: float) -> Vector:
-        return np.concatenate([p.c, split * p.c[p.free], np.zeros(k)])
-
-    causes = {"x⁻ must cost −cⱼ.": cost(1), "x⁻ has no cost.": cost(0), "we minimize.": -cost(-1)}
-    t.close(c, cost(-1), "c", causes=causes)
-
-    def equivalent(split: float = -1, slack: float = 1, right: Callable = np.asarray) -> bool:
-        parts = [rows, split * rows[:, p.free], slack * np.eye(len(rows), k)]
-        wanted = np.column_stack([*parts, right(np.append(p.b_ub, p.b_eq))])
-        found = np.column_stack([A, b])
-        return _spans(found, wanted) and _spans(wanted, found)
-
-    known: dict[str, dict[str, Any]] = {
-        "a slack is added to the left side of ≤, not subtracted.": {"slack": -1},
-        "the column of x⁻ is minus the column of x⁺.": {"split": 1},
-        "an entry of b changed sign, and its row did not.": {"right": np.abs},
-    }
-    if equivalent():
+    _judge_costs(t, c, p)
+    found, wanted = np.column_stack([A, b]), _equations(p)
+    parts = (A, wanted[:, :-1], "A"), (b, wanted[:, -1], "the vector b")
+    if _equivalent(found, wanted) or all(np.array_equal(*q[:2]) or t.rounding(*q) for q in parts):
         return
-    raise Failure(
-        "The equations Az = b do not say the same as the constraints that were given.",
-        next(
-            (cause for cause, slip in known.items() if equivalent(**slip)),
-            "check the order of the columns, and that each row keeps its slack and its entry of b.",
+    k, n = p.b_ub.size, p.c.size
+    sides = wanted[:, -1:]
+    known = {
+        "every slack has the wrong sign for its row. Your equations say A_ub x − s = b_ub, which "
+        "turns ≤ into ≥.": _equations(p, slack=-1),
+        "a row with a negative right-hand side is multiplied by −1, but its slack is not, which "
+        "turns ≤ into ≥. Add the slack first, or leave the row as it is: b may be negative.": (
+            _equations(p, slack=np.where(sides < 0, -1, 1))
         ),
+        "the column of x⁻ is a copy of that of x⁺, and must be its negative.": _equations(p, 1),
+        "a negative entry of b has changed sign, and its row of A has not.": np.hstack(
+            [wanted[:, :-1], np.abs(sides)]
+        ),
+        "A is stored as integers, which cuts off its fractions.": np.hstack(
+            [np.trunc(wanted[:, :-1]), sides]
+        ),
+    }
+    fitting = [cause for cause, rows in known.items() if _equivalent(found, rows)]
+    message = "The equations Az = b do not say the same as the constraints that were given."
+    for i, row in enumerate(wanted):
+        if not _spans(found, row[None]):
+            message += (
+                f" Row {i if i < k else i - k} of {'A_ub' if i < k else 'A_eq'} becomes the row "
+                f"{listed(row[:-1])} with the right-hand side {row[-1]:.6g}, "
+                "and that does not follow from your equations."
+            )
+            break
+    order = f"The columns are x ({n}), x⁻ ({p.free.sum()}), the slacks ({k}), and then b."
+    tables = [order, "Yours:", _table(found), "A right one:", _table(wanted)]
+    raise Failure(message, fitting[0] if len(fitting) == 1 else "", comparison="\n".join(tables))
+
+
+def _judge_costs(t: Tester, c: Vector, p: Program) -> None:
+    minus, slacks = -p.c[p.free], np.zeros(p.b_ub.size)
+    right = np.concatenate([p.c, minus, slacks])
+    paired = np.insert(p.c, np.flatnonzero(p.free) + 1, minus)
+    order = "First come all the x, then all the x⁻, and then the slacks."
+    causes = [
+        ("x⁻ has the cost of x⁺, and needs its negative.", np.concatenate([p.c, -minus, slacks])),
+        ("the costs are negated, although both programs minimize.", -right),
+        (f"the slacks stand before the x⁻. {order}", np.concatenate([p.c, slacks, minus])),
+        (f"each x⁻ stands right after its x⁺. {order}", np.concatenate([paired, slacks])),
+    ]
+    agree(t, c, right, "the vector c", causes)
+
+
+def _equations(p: Program, split: int = -1, slack: Matrix | int = 1) -> Matrix:
+    """A with b as one more column, given the signs of the columns of x⁻ and of the slacks."""
+    rows = np.vstack([p.A_ub, p.A_eq])
+    slacks = np.eye(len(rows), p.b_ub.size) * slack
+    return np.column_stack([rows, split * rows[:, p.free], slacks, np.append(p.b_ub, p.b_eq)])
+
+
+def _table(rows: Matrix) -> str:
+    return "\n".join(
+        "".join(f" {entry + 0:>8.6g}" for entry in row[:-1]) + f"  | {row[-1] + 0:>8.6g}"
+        for row in rows
     )
+
+
+def _equivalent(rows: Matrix, others: Matrix) -> bool:
+    return np.array_equal(rows, others) or (_spans(rows, others) and _spans(others, rows))
 
 
 def _spans(rows: Matrix, others: Matrix) -> bool:

@@ -130,6 +130,25 @@ WRONG = [
         "at most 100 pivots",
         (APPEND, f"{APPEND}\n        if len(bases) > 100:\n            return 'optimal', bases"),
     ),
+    edited(
+        FORM,
+        "flips rows with b < 0 before it adds slacks",
+        ("    A = np", f"    rows = np.where({RIGHT}[:, None] < 0, -rows, rows)\n    A = np"),
+        (f"A, {RIGHT}", f"A, abs({RIGHT})"),
+    ),
+    edited(FORM, "rounded to 6 decimals", ("return A,", "return np.round(A, 6),")),
+    edited(POINT, "rounded to 6 decimals", ("return x", "return np.round(x, 6)")),
+    edited(POINT, "a column", ("return x", "return x[:, None]")),
+    edited(COSTS, "rounded to 6 decimals", ("c - A.T @ y", "np.round(c - A.T @ y, 6)")),
+    edited(STEP, "no basis when unbounded", ('"unbounded", list(basis)', '"unbounded", None')),
+    tableau("lists one basis, changed in place", ("tuple(basis)", "basis")),
+    tableau("Dantzig's rule", ("negative[0]", "np.argmin(T[-1, :-1])")),
+    tableau(
+        "sorts once, and then ties go to the first row",
+        ("= list(basis)", "= sorted(basis)"),
+        (", basis[i]))", ", i))"),
+    ),
+    edited(SIMPLEX, "the status comes second", ("return status, bases", "return bases, status")),
 ]
 
 CORRECT = [
@@ -220,6 +239,27 @@ CORRECT = [
                 status, rest = simplex(A, b, c, new)
                 return status, np.vstack([sorted(basis), rest])
             return status, np.array([basis])
+        """,
+    ),
+    edited(POINT, "least squares", ("solve(A[:, basis], b)", "lstsq(A[:, basis], b)[0]")),
+    rewritten(
+        SIMPLEX,
+        "a pseudoinverse, exact ties, and sets",
+        """
+        def simplex(A, b, c, basis, eps=1e-11):
+            bases = [set(basis)]
+            while True:
+                basis = sorted(bases[-1])
+                inverse = np.linalg.pinv(A[:, basis])
+                r = c - c[basis] @ inverse @ A
+                downhill = [j for j in np.flatnonzero(r < -eps) if j not in basis]
+                if not downhill:
+                    return "optimal", bases
+                rows = zip(basis, inverse @ b, inverse @ A[:, downhill[0]])
+                ratios = [(max(x, 0) / u, i) for i, x, u in rows if u > eps]
+                if not ratios:
+                    return "unbounded", bases
+                bases.append(bases[-1] ^ {downhill[0], min(ratios)[1]})
         """,
     ),
 ]
