@@ -12,6 +12,7 @@ TRIAL = "size(x + alpha * d, lam + alpha * dlam)"
 TEST = f"{TRIAL} > (1 - c1 * alpha) * current"
 MOVE = "x, lam = x + alpha * d, lam + alpha * dlam"
 STOP = "if current <= tol:"
+FOUR = "return stationarity, primal, dual, complementarity"
 SOLVE = "np.linalg.solve(K, -residual(x, lam))"
 
 WRONG = [
@@ -87,6 +88,18 @@ WRONG = [
     edited(
         NEWTON, "squares the norms alone", (TEST, f"{TRIAL}**2 > (1 - c1 * alpha) * current**2")
     ),
+    edited(KKT, "rounds to 6 decimals", (FOUR, f"return tuple(np.round([{FOUR[7:]}], 6))")),
+    edited(KKT, "a dict", (FOUR, f"return dict(zip('spdc', [{FOUR[7:]}]))")),
+    edited(KKT, "another order", ("primal, dual, comp", "dual, primal, comp")),
+    edited(SECOND, "capitals", ('"strict minimizer"', '"Strict minimizer"')),
+    edited(NEWTON, "aliasing", (MOVE, "x += alpha * d\n        lam += alpha * dlam")),
+    edited(NEWTON, "rounds to 6 decimals", ("append((x, lam))", "append((x.round(6), lam))")),
+    edited(NEWTON, "two lists", ("return path", "return tuple(map(list, zip(*path)))")),
+    edited(NEWTON, "leaves out the start", ("return path", "return path[1:]")),
+    edited(NEWTON, "the sign of the second row", ("[-A, np.zeros", "[A, np.zeros")),
+    edited(NEWTON, "the sign of the transpose", ("hess(x), -A.T", "hess(x), A.T")),
+    edited(NEWTON, "gives up after 20 trials", (TEST, f"alpha > rho**19.5 and {TEST}")),
+    edited(NEWTON, "searches at the old λ", (TRIAL, "alpha > 1e-9 and size(x + alpha * d, lam)")),
 ]
 
 CORRECT = [
@@ -136,6 +149,8 @@ CORRECT = [
         "a QR factorization",
         ("directions[len", "np.linalg.qr(held.T, 'complete')[0].T[len"),
     ),
+    edited(SECOND, "W in place", ("W = W - lam", "W -= lam")),
+    edited(NEWTON, "the tightest caps", (TEST, f"alpha > max(rho**28.5, 1e-7) and {TEST}")),
     edited(NEWTON, "an inverse", (SOLVE, "-np.linalg.inv(K) @ residual(x, lam)")),
     edited(NEWTON, "least squares", (SOLVE, "np.linalg.lstsq(K, -residual(x, lam))[0]")),
     rewritten(
