@@ -9,10 +9,11 @@ from numpy.linalg import norm
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Matrix, Vector, as_vector
-from coursekit.marking.failure import Drawing
+from coursekit.marking.departure import point
+from coursekit.marking.failure import CallFailure, Drawing, Failure
 from coursekit.marking.judges.landscapes import rotation
 from coursekit.marking.tester import Tester
-from coursekit.methods.subproblem import cauchy_point, dogleg_step, solve_subproblem
+from coursekit.methods.subproblem import cauchy_point, dogleg_step, subproblem_solution
 from coursekit.theorems.path import ROUNDING
 
 if TYPE_CHECKING:
@@ -54,6 +55,10 @@ class Model:
         """The stationary point of the model, or a least-squares one."""
         return np.linalg.lstsq(self.B, -self.g)[0]
 
+    def shift(self, p: Vector) -> float:
+        """The λ that comes closest to (B + λI)p = −g."""
+        return float(-p @ (self.B @ p + self.g) / (p @ p))
+
     def drawing(self, radius: float, step: Vector, right: Vector) -> Drawing | None:
         """In two variables, the model's level curves, the region, and both steps."""
 
@@ -65,77 +70,189 @@ class Model:
             ax.plot(radius * np.cos(turn), radius * np.sin(turn), color="#555555")
             ax.plot([0, right[0]], [0, right[1]], "o-", color="#009e73", label="expected")
             ax.plot([0, step[0]], [0, step[1]], "X--", color="#d55e00", label="yours")
-            ax.set(aspect="equal", xlabel="p₁", ylabel="p₂")
+            ax.set(aspect="equal", xlabel="[p]₁", ylabel="[p]₂")
 
         return draw if self.g.size == 2 else None
 
 
 def judge_cauchy(t: Tester, solver: Callable[..., Any], m: Model, radius: float) -> None:
     """``solver`` returns the Cauchy point."""
-    curvature = m.g @ m.B @ m.g
-    causes = {
-        "the step always goes to the boundary.": -radius * m.g / norm(m.g),
-        "the radius is ignored."
-        if curvature > 0
-        else "with gᵀBg ≤ 0 the model falls all the way to the boundary.": m.corner,
-    }
-    _compare(t, solver, m, radius, cauchy_point(m.g, m.B, radius), causes)
+    slope = float(norm(m.g))
+    curvature, right = m.g @ m.B @ m.g / slope**2, cauchy_point(m.g, m.B, radius)
+    case = f"Here ‖g‖ = {slope:.4g}, uᵀBu = {curvature:.4g} and Δ = {radius:.4g}, so the model "
+    if norm(right) < radius * (1 - ROUNDING):
+        case += f"is least along −g at t = {norm(right):.4g}, inside the region."
+    else:
+        case += "falls along −g all the way to the boundary."
+    p = _step(t, solver, m, radius, case)
+    if _near(p, right):
+        return
+    causes = {_SIGN: -right}
+    for power, factor in [(1, "‖g‖"), (2, "‖g‖²"), (-1, "1/‖g‖"), (-2, "1/‖g‖²")]:
+        cause = f"a wrong power of ‖g‖. Yours is exactly {factor} times the right step."
+        causes[cause] = slope**power * right
+    if curvature < 0:
+        causes["t = ‖g‖/(uᵀBu) is used although uᵀBu < 0, where it is a maximizer."] = m.corner
+        causes["the sign of uᵀBu is lost, as by taking an absolute value."] = -m.corner
+    raise _wrong_step(m, radius, p, right, case, "", causes)
 
 
 def judge_dogleg(t: Tester, solver: Callable[..., Any], m: Model, radius: float) -> None:
     """``solver`` returns the dogleg step."""
-    newton = m.newton
-    causes = {
-        "the Newton step is returned although it does not fit.": newton,
-        "the path ends at its corner: the second leg is missing.": m.corner,
-        "the step stays on the first leg.": -radius * m.g / norm(m.g),
-        "the Newton step is scaled to the radius.": radius * newton / norm(newton),
-    }
-    _compare(t, solver, m, radius, dogleg_step(m.g, m.B, radius), causes)
+    corner, newton, right = m.corner, m.newton, dogleg_step(m.g, m.B, radius)
+    leg, causes = newton - corner, {_SIGN: -right}
+    case = (
+        f"The corner is at the distance {norm(corner):.5g}, the Newton step at "
+        f"{norm(newton):.5g}, and Δ = {radius:.5g}, so "
+    )
+    if norm(newton) <= radius:
+        case += "the whole path fits."
+    elif norm(corner) >= radius:
+        case += "the path leaves on its first leg."
+    else:
+        case += f"the path leaves on its second leg, at t = {norm(right - corner) / norm(leg):.5g}."
+    p = _step(t, solver, m, radius, case)
+    if _near(p, right):
+        return
+    if norm(corner) < radius < norm(newton):
+        a, b, c = leg @ leg, corner @ leg, corner @ corner
+        for cause, share in {
+            "the negative root of the quadratic equation is taken.": -right @ leg / a - b / a,
+            "Δ is not squared in the quadratic equation.": _root(a, 2 * b, c - radius),
+            "the term in t lacks its factor 2.": _root(a, b, c - radius**2),
+        }.items():
+            causes[cause] = corner + share * leg
+    share = (p - corner) @ leg / (leg @ leg)
+    seen = _first_match(
+        p,
+        {
+            "It is the Newton step.": newton,
+            "It is the corner.": corner,
+            "It is the Newton step scaled to the length Δ.": radius * newton / norm(newton),
+            "It is −g scaled to the length Δ.": -radius * m.g / norm(m.g),
+            f"It is on the line of the second leg, at t = {share:.5g}.": corner + share * leg,
+        },
+    )
+    raise _wrong_step(m, radius, p, right, case, seen, causes)
 
 
 def judge_global(t: Tester, solver: Callable[..., Any], m: Model, radius: float) -> None:
     """``solver`` returns a step that is as good as a global minimizer, which need not be unique."""
-    p, best = _step(t, solver, m, radius), solve_subproblem(m.g, m.B, radius)
-    plot = m.drawing(radius, p, best)
-    message = f"The step has length {norm(p):.7g}, but the radius is {radius:.7g}."
-    t.expect(norm(p) <= radius * (1 + ACCURACY), message, plot=plot)
-    gap, gain = m(p) - m(best), abs(m(best))
-    message = f"The step has m(p) = {m(p):.7g}, but the least value in the region is {m(best):.7g}."
-    if gap <= 3 * ACCURACY * gain + ROUNDING * norm(m.B) * radius**2:
+    best, shift = subproblem_solution(m.g, m.B, radius)
+    eigenvalues, V = np.linalg.eigh(m.B)
+    c, gaps, tiny = V.T @ m.g, eigenvalues + shift, 1e-9 * norm(m.B)
+    hard = shift > tiny and gaps[0] <= tiny
+    case = f"B has the eigenvalues {point(eigenvalues, 4)}, c = {point(c, 4)} and Δ = {radius:.4g}"
+    short = -V @ (c / np.where(gaps > tiny, gaps, np.inf))
+    if shift <= tiny:
+        best = short
+        case += ": the interior case, with λ = 0."
+    else:
+        case += f": the {'hard' if hard else 'boundary'} case, with λ = {shift:.7g}."
+    p = _step(t, solver, m, radius, case)
+    allowed = 3 * ACCURACY * abs(m(best)) + ROUNDING * norm(m.B) * radius**2
+    inside = norm(p) <= radius * (1 + ACCURACY)
+    if inside and m(p) - m(best) <= allowed:
         return
-    hint, indefinite = "", np.linalg.eigvalsh(m.B)[0] < -ACCURACY * norm(m.B)
-    if gap < 1e-3 * gain:
-        hint = "the search for λ stops too early."
-    elif indefinite and m.g.any() and np.allclose(p, m.newton):
-        hint = "−B⁻¹g is returned, but for an indefinite B it is no minimizer."
-    elif indefinite and norm(p) < 0.99 * radius:
-        hint = "an indefinite B puts the solution on the boundary. Is the hard case missing?"
-    t.expect(False, message, hint, plot)
+    message = (
+        f"{case} A minimizer is {point(best)}, with length {norm(best):.7g} and m(p) = "
+        f"{m(best):.7g}. Yours is {point(p)}, with length {norm(p):.7g} and m(p) = {m(p):.7g}."
+    )
+    if hard:
+        seen, hint = _hard_case(p, short, V, gaps > tiny)
+    else:
+        seen, hint = _wrong_shift(m, p), _sole_cause(p, _mistaken_bases(m, radius, best))
+    outside = "" if inside else "It lies outside the region."
+    raise Failure(_sentences(message, outside, seen), hint, m.drawing(radius, p, best))
 
 
-def _step(t: Tester, solver: Callable[..., Any], m: Model, radius: float) -> Vector:
-    return t.vector(solver(m.g, m.B, radius), m.g.size, "the step")
+_SIGN = "the step has the wrong sign."
 
 
-def _compare(
-    t: Tester,
-    solver: Callable[..., Any],
+def _wrong_shift(m: Model, p: Vector) -> str:
+    """What there is to say if p is p(λ) for some λ."""
+    shift, low = m.shift(p), max(0, -np.linalg.eigvalsh(m.B)[0])
+    if not norm(m.B @ p + shift * p + m.g) <= 1e-8 * norm(m.g):
+        return ""
+    shift *= abs(shift) > 1e-12 * norm(m.B)
+    below = f", but λ must be at least {low:.7g}" if shift < low * (1 - 1e-9) else ""
+    return f"It is p(λ) for λ = {shift + 0:.7g}{below}."
+
+
+def _mistaken_bases(m: Model, radius: float, best: Vector) -> dict[str, Vector]:
+    """The steps of a solver that is right, but for its way to the eigenvectors and back."""
+    V = np.linalg.eigh(m.B)[1]
+    from_rows = subproblem_solution(V @ V @ m.g, m.B, radius)[0]
+    columns = " The eigenvectors are the columns V[:, i], so c = V.T @ g and p = V @ z."
+    return {
+        _SIGN: -best,
+        "the coordinates z of the step are returned, and not the step." + columns: V.T @ best,
+        "c is computed from the rows of V." + columns: from_rows,
+        "the step is put together from the rows of V." + columns: V.T @ V.T @ best,
+        "the rows of V are taken for the eigenvectors." + columns: V.T @ V.T @ from_rows,
+    }
+
+
+def _hard_case(p: Vector, short: Vector, V: Matrix, higher: Vector) -> tuple[str, str]:
+    """What p adds to the ``short`` step p(λ), and the cause if that shows one."""
+    added = p - short
+    if norm(added) <= ACCURACY * norm(short):
+        return "It is p(λ), with no multiple of v₁ added to make up the length.", ""
+    if norm((V.T @ added)[higher]) <= ACCURACY * norm(added):
+        return "It is p(λ) plus a multiple of v₁, but that multiple has the wrong size.", ""
+    directions = {"the row V[0] is added, but the eigenvector v₁ is the column V[:, 0].": V[0]}
+    for i in range(1, len(V)):
+        directions[f"the eigenvector V[:, {i}] is added, but v₁ is V[:, 0]."] = V[:, i]
+    # With a diagonal B, many another mistake would also lead along an axis.
+    causes = {cause: (added @ v) * v for cause, v in directions.items() if v.all()}
+    return "", _sole_cause(added, causes)
+
+
+def _step(t: Tester, solver: Callable[..., Any], m: Model, radius: float, case: str) -> Vector:
+    value = solver(m.g, m.B, radius)
+    try:
+        p = t.vector(value, m.g.size, "the step")
+    except CallFailure:
+        raise
+    except Failure as failure:
+        raise Failure(f"{case} {failure.message}") from None
+    t.statements += 1  # the caller compares p, and raises a Failure of its own
+    return p
+
+
+def _wrong_step(
     m: Model,
     radius: float,
+    p: Vector,
     right: Vector,
+    case: str,
+    seen: str,
     causes: dict[str, Vector],
-) -> None:
-    p = _step(t, solver, m, radius)
-
-    def near(other: Vector) -> bool:
-        return bool(norm(p - other) <= ACCURACY * norm(right))
-
-    known = {"the step has the wrong sign.": -right, **causes}
-    t.expect(
-        near(right),
-        f"With Δ = {radius:.4g}, the step must have length {norm(right):.5g} and m(p) = "
-        f"{m(right):.5g}. Yours has length {norm(p):.5g} and m(p) = {m(p):.5g}.",
-        next((cause for cause, step in known.items() if near(step)), ""),
-        m.drawing(radius, p, right),
+) -> Failure:
+    message = (
+        f"{case} The step must be {point(right)}, of length {norm(right):.6g}. "
+        f"Yours is {point(p)}, of length {norm(p):.6g}."
     )
+    return Failure(_sentences(message, seen), _sole_cause(p, causes), m.drawing(radius, p, right))
+
+
+def _root(a: float, b: float, c: float) -> float:
+    """The larger root of at² + bt + c, or NaN."""
+    return float((np.sqrt(b * b - 4 * a * c) - b) / (2 * a))
+
+
+def _near(p: Vector, other: Vector) -> bool:
+    return bool(norm(p - other) <= ACCURACY * norm(other) < np.inf)
+
+
+def _first_match(p: Vector, steps: dict[str, Vector]) -> str:
+    return next((words for words, step in steps.items() if _near(p, step)), "")
+
+
+def _sole_cause(p: Vector, causes: dict[str, Vector]) -> str:
+    fitting = [cause for cause, step in causes.items() if step.any() and _near(p, step)]
+    return fitting[0] if len(fitting) == 1 else ""
+
+
+def _sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))

@@ -7,6 +7,7 @@ CAUCHY, DOGLEG, EXACT, METHOD = "cauchy_point", "dogleg_step", "solve_subproblem
 SECOND_LEG = "corner + (np.sqrt(b * b - a * c) - b) / a * leg"
 BISECT = "    low, high = 0.0"
 POOR = "not ratio >= 0.25"
+ROUNDED = "np.round(min(slope / curvature, radius) * u, 6)"
 ON_BOUNDARY = "np.linalg.norm(p) > 0.99 * radius"
 
 # The three cases one by one, with Newton's method for λ inside a bracket.
@@ -110,6 +111,27 @@ WRONG = [
         ("np.linalg.norm(p) / 4", "max(np.linalg.norm(p) / 4, 1e-6)"),
     ),
     edited(METHOD, "leaves out x0", ("return iterates", "return iterates[1:]")),
+    edited(EXACT, "a row of V for v₁", ("* V[:, 0]", "* V[0]"), source=BY_CASES),
+    edited(EXACT, "c from the rows of V", ("V.T @ g", "V @ g")),
+    edited(EXACT, "rounds the step", ("return V @ z", "return np.round(V @ z, 3)")),
+    edited(CAUCHY, "rounds the step", ("min(slope / curvature, radius) * u", ROUNDED)),
+    edited(DOGLEG, "returns a column", ("return newton", "return newton[:, None]")),
+    edited(DOGLEG, "no factor 2 in the equation", ("corner @ leg,", "corner @ leg / 2,")),
+    edited(METHOD, "aliases its iterates", ("x = x + p", "x += p")),
+    edited(METHOD, "rounds its iterates", ("append(x)", "append(np.round(x, 6))")),
+    edited(METHOD, "returns a pair", ("return iterates", "return iterates, radius")),
+    edited(
+        METHOD,
+        "counts only accepted trials",
+        ("iterates.append(x)", "iterates += [x] * bool(ratio > 0.1)"),
+    ),
+    edited(
+        METHOD,
+        "lists x before each trial",
+        ("iterates = [x]", "iterates = []"),
+        ("<= max_iter:", "< max_iter:\n        iterates.append(x)"),
+        ("        iterates.append(x)\n    return iterates", "    return iterates or [x]"),
+    ),
 ]
 
 CORRECT = [
@@ -165,10 +187,30 @@ CORRECT = [
     ),
     edited(
         METHOD,
-        "counts only accepted steps, and grows inside the region too",
+        "lists only accepted steps, and grows inside the region too",
+        ("iterates = [x]", "iterates, trials = [x], 0"),
+        ("len(iterates) <= max_iter", "(trials := trials + 1) <= max_iter"),
         (f" and {ON_BOUNDARY}", ""),
         ("iterates.append(x)", "iterates += [x] * bool(ratio > 0.25)"),
         ("ratio > 0.1", "ratio > 0.25"),
+    ),
+    edited(
+        METHOD,
+        "the most cautious constants",
+        ("ratio > 0.1", "ratio > 0.25"),
+        (POOR, "not ratio >= 0.4"),
+        ("np.linalg.norm(p) / 4", "np.linalg.norm(p) / 10"),
+        ("ratio > 0.75", "ratio > 0.9"),
+        ("2 * radius", "1.2 * radius"),
+    ),
+    edited(
+        METHOD,
+        "the boldest constants",
+        ("ratio > 0.1", "ratio > 0"),
+        (POOR, "not ratio >= 0.1"),
+        ("np.linalg.norm(p) / 4", "radius / 1.2"),
+        (f"ratio > 0.75 and {ON_BOUNDARY}", "ratio > 0.6"),
+        ("2 * radius", "10 * radius"),
     ),
 ]
 
