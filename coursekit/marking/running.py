@@ -34,6 +34,7 @@ class _Recording:
     brief: bool = False
     namespace: dict[str, Any] | None = None
     connect: Callable[[], Caller] | None = None
+    handout: str = ""
     reports: list[Report] = field(default_factory=list)
 
 
@@ -46,15 +47,17 @@ def recording(
     brief: bool = False,
     namespace: dict[str, Any] | None = None,
     connect: Callable[[], Caller] | None = None,
+    handout: str = "",
 ) -> Iterator[list[Report]]:
     """Collect the reports made inside the block, with secret instances drawn from ``seed``.
 
     With no seed, theorem checks run on their public instances.
     A ``brief`` run only finds out whether a cell passes: it ends at the first failure, unplotted.
     ``namespace`` holds the notebook's globals, when the test cell runs apart from them. If they
-    are in another process, ``connect`` makes a new caller of their functions.
+    are in another process, ``connect`` makes a new caller of their functions. ``handout`` is the
+    text of the notebook as this student received it.
     """
-    _recordings.append(_Recording(seed, brief, namespace, connect))
+    _recordings.append(_Recording(seed, brief, namespace, connect, handout))
     try:
         yield _recordings[-1].reports
     finally:
@@ -183,6 +186,7 @@ class _Cell:
             parameters=public.PARAMETERS.get(self.name) or _parameters(function),
             gallery=self.gallery and plots,
             mend=mend,
+            handout=self.grading.handout,
         )
         answer = t.guarded(function)
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"), suppress(Enough):

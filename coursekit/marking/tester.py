@@ -43,11 +43,13 @@ class Tester(Examples):
         parameters: Sequence[str] = (),
         gallery: bool = False,
         mend: str = "",
+        handout: str = "",
     ) -> None:
         self.results: list[CheckResult] = []
         self.slips: dict[str, CheckResult] = {}
         self.repeating: str | None = None
         self._parameters, self._gallery, self._mend = parameters, gallery, mend
+        self._handout = handout
         self._calls: list[Invocation] = []
         self._blamed: Invocation | None = None
         self._changing: Invocation | None = None
@@ -115,6 +117,10 @@ class Tester(Examples):
             return self._call(function, args)
 
         return call
+
+    def was_told(self, words: str) -> bool:
+        """Whether the graded notebook came with these words, which today's master may have lost."""
+        return words in self._handout
 
     def blame(self, call: int) -> None:
         """A failure is to repeat this call, counted within the check, and not the latest."""

@@ -108,6 +108,11 @@ class Repaired:
                 added[above] += [cell] if cell.source.strip() or cell.attachments else []
         return added
 
+    @functools.cached_property
+    def handout(self) -> str:
+        """The text cells that are as they were released, perhaps from an earlier master."""
+        return "\n".join(c.source for c in self.cells if c.kind == "markdown" and c.as_released)
+
     @property
     def answered(self) -> int:
         """How many functions and written questions have been worked on."""

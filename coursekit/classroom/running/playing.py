@@ -169,7 +169,7 @@ class Player:
             return True
         self._tainted |= hidden
         witness = Witness(self._code, self._masters_code, self._tainted)
-        test = Examination(master, part, code, self._seed if hidden else None, witness)
+        test = Examination(self._job.work, part, code, self._seed if hidden else None, witness)
         try:
             with self._watch.step():
                 self._heal()

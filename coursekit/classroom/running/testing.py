@@ -8,12 +8,14 @@ import time
 import traceback
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from coursekit.classroom.notebooks.master import Master, Part
+from coursekit.classroom.notebooks.master import Part
 from coursekit.classroom.notebooks.mentions import mentioned
+from coursekit.classroom.notebooks.repair import Repaired
 from coursekit.classroom.running.programs import Program
 from coursekit.classroom.sandbox.caller import RemoteCaller, Witness
 from coursekit.classroom.sandbox.connection import Connection, Reply
@@ -30,9 +32,10 @@ class Examination:
     """One run of ``part``. ``seed`` is None unless hidden lines are run."""
 
     def __init__(
-        self, master: Master, part: Part, program: Program, seed: int | None, witness: Witness
+        self, work: Repaired, part: Part, program: Program, seed: int | None, witness: Witness
     ) -> None:
-        self._master, self._part, self._program = master, part, program
+        self._master, self._part, self._program = work.master, part, program
+        self._handout = work.handout
         self._seed, self._witness = seed, witness
         self.seconds = 0.0
 
@@ -83,8 +86,8 @@ class Examination:
             for code in self._program.prelude:
                 with suppress(Exception):  # the test will say so, if it misses anything
                     exec(code, namespace)
-            seed, witness = self._seed, self._witness
-            with recording(seed, connect=lambda: RemoteCaller(connection, witness)) as reports:
+            connect = partial(RemoteCaller, connection, self._witness)
+            with recording(self._seed, connect=connect, handout=self._handout) as reports:
                 exec(self._program.judged or "", namespace)
             tested = Tested(tuple(reports), fault="" if reports else "it made no report")
         except (Exception, SystemExit) as error:

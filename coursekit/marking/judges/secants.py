@@ -27,6 +27,8 @@ Method: TypeAlias = Literal["bfgs", "dfp"]
 Answer: TypeAlias = Callable[..., Any]
 
 THRESHOLD = "A threshold for sᵀy must be relative, and at most 1e-8·‖s‖‖y‖."
+# Notebooks of the first release allow this, and do not say that it must be relative.
+ANY_THRESHOLD = "is below a tiny threshold, $10^{-8}$ at most"
 UNITS = (
     "In ordinary units the result for this input was right. Nothing may be added to a "
     "denominator, and any threshold must be relative."
@@ -196,7 +198,8 @@ class QuasiNewtonExaminer(Examiner):
         """The matrices that may follow H at iterate k."""
         s, y = _pair(path, k)
         new = [self.update(H, s, y)] if s @ y > 0 else []
-        floor = 2e-8 * norm(s) * norm(y) if self.strict else 1e-6 * np.max([1e-2, s @ s, y @ y])
+        strict = self.strict and not self.t.was_told(ANY_THRESHOLD)
+        floor = 2e-8 * norm(s) * norm(y) if strict else 1e-6 * np.max([1e-2, s @ s, y @ y])
         return [*new, H, np.eye(len(H))] if s @ y <= floor else new
 
     def _mistakes(self, H: Matrix, path: Path, k: int) -> dict[str, Vector]:
