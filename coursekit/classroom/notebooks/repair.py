@@ -202,7 +202,8 @@ def _find_written(work: Repaired, part: Part, anonymous: bool) -> None:
     found = edited[-1:] or [cell for cell in beside if cell.kind != "code"]
     if not found and question:
         longer = len(_gist(question.released))
-        found = [c for c in work.copies(question) if len(_gist(c.source)) > longer][-1:]
+        written_into = (cell for cell in work.copies(question) if _edited(cell, question))
+        found = [cell for cell in written_into if len(_gist(cell.source)) > longer][-1:]
     if found and not edited and not anonymous and question is not part:
         where = f"cell {found[0].number}"
         work.notes.append(f"{part.name} was not in its answer cell, and was taken from {where}.")
