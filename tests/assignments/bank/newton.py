@@ -91,9 +91,30 @@ WRONG = [
         "stops on a small relative change",
         stopping_when("f(iterates[-2]) - f(x) < 1e-9 * abs(f(x))"),
     ),
+    edited(PURE, "lists one array again and again", ("x = x - ", "x -= ")),
+    edited(PURE, "rounds the iterates", (LISTED, "iterates.append(np.round(x, 6))")),
+    edited(PURE, "at most 100 steps", ("<= max_iter", "<= min(max_iter, 100)")),
+    edited(DECREMENT, "rounds", ("np.sqrt(", "round(np.sqrt("), ("(B, g))", "(B, g)), 6)")),
+    edited(CLIP, "rounds", ("return V", "return (V"), ("@ V.T", "@ V.T).round(6)")),
+    edited(SHIFT, "rounds", ("))), tau", "))).round(6), tau")),
+    edited(SHIFT, "returns tau first", ("return np", "return tau, np"), ("))), tau", ")))")),
+    edited(SHIFT, "adds shift0 each time", (GROWTH, "tau + shift0")),
+    edited(MODIFIED, "lists one array again and again", ("x = x + ", "x += ")),
+    edited(MODIFIED, "returns a pair", ("return iterates", "return x, iterates")),
+    edited(
+        MODIFIED,
+        "repairs only an indefinite Hessian",
+        ("modify(hess(x))", "hess(x) if np.linalg.eigvalsh(hess(x))[0] > 0 else modify(hess(x))"),
+    ),
+    edited(
+        MODIFIED,
+        "caps the step",
+        ("line_search(f, grad, x, d)", "min(line_search(f, grad, x, d), 1)"),
+    ),
 ]
 
 CORRECT = [
+    edited(CLIP, "eig, with an inverse", ("eigh", "eig"), ("V.T", "np.linalg.inv(V)")),
     edited(PURE, "by least squares", (STEP, "np.linalg.lstsq(hess(x), grad(x))[0]")),
     rewritten(
         PURE,
