@@ -1,4 +1,4 @@
-"""Problems F = f + h with their proximal operators, and judges of the methods that solve them."""
+"""Problems F = f + h, and judges of two proximal operators and of the methods that use them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,11 +8,70 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coursekit.arrays import Matrix, Vector
+from coursekit.marking.departure import point, side_by_side
+from coursekit.marking.failure import Failure
+from coursekit.marking.formulas import formula
+from coursekit.marking.slips import ALIASING
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.problems.composite import Composite, planted
 from coursekit.problems.penalties import Prox, box_indicator, l1_penalty
-from coursekit.theorems.proximal import accelerated_steps, proximal_steps
+
+SHRINK = "lambda v, step: np.sign(v) * np.maximum(np.abs(v) - step * weight, 0)"
+TRUNCATED = (
+    "the result is cut to integers. An array of integers does that to what is stored in it, and "
+    "`np.vectorize` makes such an array if its first result is an integer, such as 0 for 0.0."
+)
+
+
+def judge_threshold(t: Tester, shrink: Callable[..., Any], v: Vector, threshold: float) -> Vector:
+    """The result of ``shrink``, which must be the soft threshold of v."""
+    result = t.vector(shrink(v, threshold), v.size)
+    right = _soft(v, threshold)
+    causes = {
+        "this is the hard threshold. Large entries must move toward 0 too.": v * (right != 0),
+        "the signs are lost.": np.abs(right),
+        "negative entries are set to 0, and must be treated as positive ones are.": right.clip(0),
+        "small entries move past 0, where they must stop.": v - threshold * np.sign(v),
+        "entries move by half the threshold.": _soft(v, threshold / 2),
+        "entries move by twice the threshold.": _soft(v, 2 * threshold),
+        "entries below −threshold move away from 0.": np.where(right, v - threshold, 0),
+        "this is the part that must be taken away from v.": v - right,
+        TRUNCATED: np.trunc(right),
+    }
+    _compare(t, result, right, v, causes)
+    for i in np.flatnonzero((right == 0) & (result != 0)):
+        raise Failure(f"Entry {i} must be exactly 0, but it is {result[i]:.3g}.")
+    return result
+
+
+def judge_box(t: Tester, project: Callable[..., Any], v: Vector, lower: Any, upper: Any) -> Vector:
+    """The result of ``project``, which must be the point of the box that is nearest to v."""
+    result = t.vector(project(v, lower, upper), v.size)
+    right = np.clip(v, lower, upper)
+    causes = {
+        "the upper bound has no effect on the result.": np.maximum(v, lower),
+        "the lower bound has no effect on the result.": np.minimum(v, upper),
+        TRUNCATED: np.trunc(right),
+    }
+    _compare(t, result, right, v, causes)
+    return result
+
+
+def _soft(v: Vector, threshold: float) -> Vector:
+    return v - np.clip(v, -threshold, threshold)
+
+
+def _compare(t: Tester, result: Vector, right: Vector, v: Vector, causes: dict[str, Any]) -> None:
+    """Many mistakes give 0 or v, so such a result names no cause."""
+    telling = result.any() and (result != v).any() and v.size > 1
+    try:
+        t.close(result, right, "the result", rtol=1e-10, causes=causes if telling else None)
+    except Failure as failure:
+        if v.size <= 6:
+            rows = {"v": v, "yours": result, "right": right}
+            failure.comparison = "\n".join(f"{name:<8}{point(row)}" for name, row in rows.items())
+        raise
 
 
 @dataclass(frozen=True)
@@ -26,7 +85,7 @@ class Splitting:
     @classmethod
     def l1(cls, problem: Composite, weight: float, step: float) -> Self:
         """``problem``, whose h is weight·‖x‖₁."""
-        return cls(problem, lambda v, step: v - np.clip(v, -step * weight, step * weight), step)
+        return cls(problem, formula(SHRINK, weight=weight), step)
 
     @classmethod
     def sparse(
@@ -68,49 +127,77 @@ class ProximalRuns:
     accelerated: bool = False
 
     def steps(self, case: Splitting, n_steps: int) -> Matrix:
-        """The iterates, whose steps are all right. A list that is one entry off passes here."""
+        """The iterates, whose steps are all right. A list that is one entry off passes here.
+
+        A wrong step is reported for the shortest run that shows it.
+        """
         x = self.run(case, n_steps)
+        try:
+            self._judge(case, x)
+        except Failure as failure:
+            if failure.step is None or (needed := failure.step + 1) >= n_steps:
+                raise
+            self.t.shrink(failure, lambda: self._judge(case, self.run(case, needed)))
         if len(x) < max(n_steps, 2) or len(x) > n_steps + 2:
             self._count(x, n_steps)
-        self._judge(case, x)
         return x
 
     def length(self, case: Splitting, n_steps: int) -> None:
         """The list has x0 and exactly ``n_steps`` more entries, and its first step is right."""
-        x = self.t.iterates(self._call(case, n_steps), case.problem.smooth.x0)
+        x = self.run(case, n_steps)
         self._count(x, n_steps)
-        if n_steps:
-            self._judge(case, x[:2])
+        self._judge(case, x[:2])
 
     def run(self, case: Splitting, n_steps: int) -> Matrix:
-        """The iterates, not yet judged. A missing x0 is put back: only ``length`` charges it."""
-        result, x0 = self._call(case, n_steps), case.problem.smooth.x0
-        short = isinstance(result, list | tuple) and len(result) == n_steps > 0
-        # A first entry that equals the last may be an x0 that was overwritten.
-        if short and not any(np.array_equal(result[0], x) for x in (x0, result[-1])):
-            result = [x0, *result]
-        return self.t.iterates(result, x0)
-
-    def _call(self, case: Splitting, n_steps: int) -> Any:
+        """The iterates, not yet judged."""
         smooth = case.problem.smooth
-        return self.method(smooth.grad, case.prox, smooth.x0, case.step, n_steps)
+        result = self.method(smooth.grad, case.prox, smooth.x0, case.step, n_steps)
+        if (restored := self._overwritten(case, result, n_steps)) is not None:
+            self.t.slip(
+                "An entry of the list was changed after it was listed. In place of an iterate "
+                "x, the list holds x − step·grad(x).",
+                "aliasing. `x -= …` changes the very array that is in the list. Write `x = x - …`.",
+                ALIASING,
+            )
+            # Entries that repeat are now explained, or right, as in a run from the minimizer.
+            result, self.t.repeating = restored, None
+        return self.t.iterates(result, smooth.x0)
+
+    def _overwritten(self, case: Splitting, result: Any, n_steps: int) -> Matrix | None:
+        """The iterates, if the gradient step was taken in place on those that were listed.
+
+        The accelerated method steps from an iterate only once, where y₀ is x₀.
+        """
+        x = np.array(case.problem.smooth.x0, dtype=float)
+        try:
+            listed = np.array(result, dtype=complex).real
+        except (TypeError, ValueError, OverflowError):
+            return None
+        if listed.shape != (n_steps + 1, x.size) or not isinstance(result, list | tuple):
+            return None
+        restored = listed.copy()
+        for k in range(min(n_steps, 1) if self.accelerated else n_steps):
+            if not np.abs(listed[k] - case.forward(x)).max() <= 1e-12 * np.abs(x).max():
+                return None
+            restored[k], x = x, case.advance(x)
+        return restored if np.abs(restored - listed).max() > 1e-9 * np.abs(x).max() else None
 
     def _count(self, x: Matrix, n_steps: int) -> None:
         self.t.expect(
             len(x) == n_steps + 1,
-            f"With n_steps = {n_steps} the list must have length {n_steps + 1}, not {len(x)}.",
-            "the list is x0 and one iterate for each step, and there is no stopping test.",
+            f"With n_steps = {n_steps} the list must have length {n_steps + 1}: x0, and one "
+            f"iterate for each step. It has length {len(x)}.",
         )
 
     def _judge(self, case: Splitting, x: Matrix) -> None:
-        if self.accelerated:
-            beta = max(_usual_momenta(len(x)), key=lambda beta: _agreement(case, x, beta))
-            verdict = accelerated_steps(case.problem, x, step=case.step, momentum=list(beta))
-        else:
-            beta = np.zeros(len(x))
-            verdict = proximal_steps(case.problem, x, step=case.step)
-        k = verdict.first_failure
-        self.t.holds(verdict, "" if k is None else _cause(case, x, k, beta, self.accelerated))
+        self.t.statements += 1
+        fits = []
+        for beta in _usual_momenta(len(x)) if self.accelerated else [np.zeros(len(x))]:
+            if (k := _agreement(case, x, beta)) == len(x) - 1:
+                return
+            fits.append((k, beta))
+        k = max(k for k, _ in fits)
+        raise _departure(case, x, k, [beta for j, beta in fits if j == k], self.accelerated)
 
 
 def _usual_momenta(count: int) -> list[Vector]:
@@ -119,13 +206,13 @@ def _usual_momenta(count: int) -> list[Vector]:
     The earlier count begins with a negative term, which may be raised to zero. A loop that counts
     from 1 and extrapolates before it steps uses k/(k + 3) from two places later.
     """
-    t = np.zeros(count + 2)
-    for k in range(count + 1):
-        t[k + 1] = 0.5 + np.sqrt(0.25 + t[k] ** 2)
+    t = [0.0]
+    for _ in range(count + 1):
+        t.append(0.5 + (0.25 + t[-1] ** 2) ** 0.5)
     index = np.arange(-1, count)
     return [
         beta
-        for early in ((t[:-1] - 1) / t[1:], index / (index + 3))
+        for early in ((np.array(t[:-1]) - 1) / t[1:], index / (index + 3))
         for beta in (early[1:], early[2:], early, np.maximum(early, 0))
     ] + [(index + 3) / (index + 6)]
 
@@ -134,46 +221,104 @@ def _extrapolated(x: Matrix, k: int, beta: Vector) -> Vector:
     return x[k] + beta[k - 1] * (x[k] - x[k - 1]) if k else x[0]
 
 
-def _agreement(case: Splitting, x: Matrix, beta: Vector) -> tuple[int, float]:
-    """How many steps fit the momentum ``beta``, and then how closely. More is better."""
-    total = 0.0
+def _agreement(case: Splitting, x: Matrix, beta: Vector) -> int:
+    """How many steps fit the momentum ``beta``."""
     for k in range(len(x) - 1):
-        step = case.advance(_extrapolated(x, k, beta))
-        if not _same(step, x[k + 1]):
-            return k, 0.0
-        total += float(np.abs(step - x[k + 1]).max())
-    return len(x), -total
+        if not _is_next(case.advance(_extrapolated(x, k, beta)), x, k):
+            return k
+    return len(x) - 1
 
 
-def _same(a: Vector, b: Vector) -> bool:
-    return bool(np.abs(a - b).max() <= 1e-9 * np.abs(b).max())
+def _is_next(candidate: Vector, x: Matrix, k: int) -> bool:
+    """Whether ``candidate`` is iterate k + 1, up to the rounding of a run of this size."""
+    return bool(np.abs(candidate - x[k + 1]).max() <= 1e-10 * np.abs(x[: k + 2]).max())
 
 
-def _cause(case: Splitting, x: Matrix, k: int, beta: Vector, accelerated: bool) -> str:
-    """The known mistake that would give the wrong iterate k + 1, or else where to look."""
+def _departure(
+    case: Splitting, x: Matrix, k: int, momenta: list[Vector], accelerated: bool
+) -> Failure:
+    """Step k is wrong. The steps before it fit each of the ``momenta``."""
+    y = _extrapolated(x, k, momenta[0])
+    right, start = case.advance(y), "y" if accelerated and k else "x"
+    seen = "stays where it is" if (x[k + 1] == x[k]).all() else f"goes to {point(x[k + 1])}"
+    message = (
+        f"Step {k} must go to prox({start} − step·grad({start}), step) = {point(right)}, "
+        f"from {start} = {point(y)}. In your run it {seen}."
+    )
+    fitting = {
+        cause
+        for beta in momenta
+        for cause, candidate in _mistakes(case, x, k, beta, accelerated).items()
+        if _is_next(candidate, x, k) and candidate.any() and (candidate != x[k]).any()
+    }
+    if accelerated and k:
+        message += f" That y has β = {momenta[0][k - 1]:.4g}, and no other accepted β fits either."
+        if not fitting and (used := _momentum_used(case, x, k)) is not None:
+            listed = [f"{round(beta, 9) + 0:.4g}" for beta in (*momenta[0][: k - 1], used)]
+            message += (
+                f" Your steps are those of the momenta β = {'…, ' * (k > 4)}"
+                f"{', '.join(listed[-4:])}. The book's sequence begins 0, 0.282, 0.434, "
+                "and k/(k + 3) begins 0, 0.25, 0.4."
+            )
+    comparison = side_by_side(list(x), [*x[: k + 1], right], k + 1)
+    hint = fitting.pop() if len(fitting) == 1 else ""
+    return Failure(message, hint, comparison=comparison, step=k)
+
+
+def _momentum_used(case: Splitting, x: Matrix, k: int) -> float | None:
+    """The β that gives iterate k + 1, if two entries or more bear it out."""
+    move = x[k] - x[k - 1]
+    plain = case.advance(x[k])
+    slope = case.advance(x[k] + move) - plain
+    if np.count_nonzero(slope) < 2:
+        return None
+    beta = float(slope @ (x[k + 1] - plain) / (slope @ slope))
+    return beta if _is_next(case.advance(x[k] + beta * move), x, k) else None
+
+
+def _mistakes(
+    case: Splitting, x: Matrix, k: int, beta: Vector, accelerated: bool
+) -> dict[str, Vector]:
+    """The iterates k + 1 that known mistakes would give."""
     prox, step, grad = case.prox, case.step, case.problem.smooth.grad
     y = _extrapolated(x, k, beta)
     v, right = case.forward(y), case.advance(y)
+    known = {}
     if k == 0:
-        other = "each step is one gradient step, then one call of prox, with the same step in both."
         known = {
-            "x0 is listed twice, or x is never updated.": y,
-            "the prox is never applied, or it comes before the gradient step.": v,
-            "the prox is not given the step: call prox(v, step).": prox(v, 1.0),
-            "the prox is applied twice, which counts h twice.": prox(right, step),
+            "this is the gradient step alone. The prox must be applied to it.": v,
+            "the prox gets 1 where it should get the step. Call prox(v, step).": prox(v, 1.0),
+            "the prox acts twice as much as it should. Call prox(v, step) once.": prox(right, step),
             "the gradient step goes uphill.": prox(2 * y - v, step),
             "the gradient is not multiplied by the step.": prox(y - grad(y), step),
-            "the prox must come after the gradient step.": case.forward(prox(y, step)),
-            "the iterates are stored as integers.": np.trunc(right),
+            "the prox comes before the gradient step, and must come after it.": case.forward(
+                prox(y, step)
+            ),
+            "a soft threshold at `step` stands in for the prox that is given.": _soft(v, step),
         }
+        if case.problem.smooth.x0.dtype.kind == "i":
+            known["the iterate is cut to integers, the type of x0."] = np.trunc(right)
     elif accelerated:
-        other = "the first step is right, so look at βₖ and yₖ. The list holds the xₖ, not the yₖ."
+        y_before = _extrapolated(x, k - 1, beta)
         known = {
-            "the momentum is lost: this is a plain step from xₖ.": case.advance(x[k]),
-            "the gradient is taken at xₖ, not at yₖ.": prox(y - step * grad(x[k]), step),
-            "the step starts from xₖ, not from yₖ.": prox(x[k] - step * grad(y), step),
+            "the momentum has no effect here: this is the plain step from xₖ.": case.advance(x[k]),
+            "the gradient is taken at xₖ, and not at yₖ.": prox(y - step * grad(x[k]), step),
+            "the step starts from xₖ, and not from yₖ.": prox(x[k] - step * grad(y), step),
+            "yₖ is passed through the prox, and must be used as it is.": case.advance(
+                prox(y, step)
+            ),
         }
+        for usual in _usual_momenta(k + 1)[0:5:4]:  # the two that are not shifted
+            if _is_next(behind := case.advance(x[k - 1] + usual[k - 1] * (x[k] - x[k - 1])), x, k):
+                known["the momentum term is added to the old iterate, and not the new one."] = (
+                    behind
+                )
+        if (y_before != x[k - 1]).any():
+            cause = "the momentum multiplies xₖ₊₁ − yₖ, and not xₖ₊₁ − xₖ."
+            known[cause] = case.advance(x[k] + beta[k - 1] * (x[k] - y_before))
     else:
-        other = "the first step is right, so look for a stale value, or a term that vanished at x0."
-        known = {"the gradient is one step old.": prox(y - step * grad(x[k - 1]), step)}
-    return next((cause for cause, point in known.items() if _same(point, x[k + 1])), other)
+        cause = f"the gradient is that of iterate {k - 1}, and not of iterate {k}."
+        known = {cause: prox(y - step * grad(x[k - 1]), step)}
+    if accelerated and beta[k] > 0:
+        known["the list holds the yₖ, and must hold the xₖ."] = right + beta[k] * (right - x[k])
+    return known

@@ -118,6 +118,46 @@ WRONG = [
         "restarts every 100 steps",
         ("x_next, t_next\n", "x_next, t_next if len(path) % 100 else 1\n"),
     ),
+    rewritten(
+        SOFT,
+        "np.vectorize truncates",
+        """
+        def soft_threshold(v, threshold):
+            def one(a):
+                return a - threshold if a > threshold else a + threshold if a < -threshold else 0
+            return np.vectorize(one)(v)
+        """,
+    ),
+    edited(
+        BOX,
+        "np.vectorize truncates",
+        (CLIP, "np.vectorize(lambda a, low, high: min(max(a, low), high))(v, lower, upper)"),
+    ),
+    edited(SOFT, "rounds", (SHRINK, f"np.round({SHRINK}, 6)")),
+    edited(BOX, "returns a column", (CLIP, f"{CLIP}[:, None]")),
+    edited(PLAIN, "lists one array again and again", (f"x = {STEP}", f"x[:] = {STEP}")),
+    edited(PLAIN, "rounds the iterates", (APPEND, "path.append(np.round(x, 6))")),
+    edited(PLAIN, "steps in place", (f"x = {STEP}", "x -= step * grad(x); x = prox(x, step)")),
+    edited(
+        FAST, "steps in place", (FAST_STEP, "prox(np.subtract(y, step * grad(y), out=y), step)")
+    ),
+    edited(PLAIN, "leaves out x0", ("return path", "return path[1:]")),
+    edited(
+        FAST,
+        "lists one array again and again",
+        ("x, t = x_next, t_next", "x[:], t = x_next, t_next"),
+    ),
+    edited(FAST, "rounds the iterates", (APPEND, "path.append(np.round(x, 6))")),
+    edited(FAST, "returns a pair", ("return path", "return x, path")),
+    edited(FAST, "extrapolates from the old x", ("y = x_next +", "y = x +")),
+    edited(
+        FAST,
+        "restarts when the move points uphill",
+        (
+            "        t_next =",
+            "        t = 1.0 if (y - x_next) @ (x_next - x) > 0 else t\n        t_next =",
+        ),
+    ),
 ]
 
 CORRECT = [
