@@ -64,6 +64,7 @@ WRONG = [
     edited(COUNT, "negative counts", ("gap <= epsilon", "gap == 0")),
     edited(COUNT, "no case for rate 0", ("rate == 0", "False")),
     edited(SCALED, "ignores D", ("-D @ g", "-g")),
+    edited(SCALED, "an elementwise product", ("-D @ g", "-D * g")),
     edited(SCALED, "solves with D", ("-D @ g", "-np.linalg.solve(D, g)")),
     edited(SCALED, "uses the diagonal", ("-D @ g", "-np.diag(D) * g")),
     edited(SCALED, "searches along −g", (SEARCH, "line_search(f, grad, x, -g)")),
@@ -96,9 +97,41 @@ WRONG = [
         ("s = -alpha * g", "fell_back = s @ y < 0\n        s = -alpha * g"),
         ("g_new - g\n", "(g_new - g) * (not fell_back)\n"),
     ),
+    edited(BB, "an absolute threshold of 1e-16", (CURVED, "if s @ y > 1e-16")),
+    edited(BB, "pads the denominator", (LONG, "(s @ s) / (s @ y + 1e-12)")),
+    edited(BB, "divides by sᵀy = 0", (CURVED, "if s.any() and s @ y >= 0")),
+    edited(BB, "lists one array many times", ("x = x + s", "x += s")),
+    edited(SCALED, "lists one array many times", ("x = x + ", "x += ")),
+    edited(SCALED, "rounds to 6 decimals", ("append(x)", "append(np.round(x, 6))")),
+    edited(DESCENT, "rounds to 6 decimals", ("append(x)", "append(x.round(6))")),
+    edited(BB, "returns a pair", ("return iterates", "return x, iterates")),
+    edited(
+        DESCENT,
+        "tests the gradient after the step",
+        (f"        if {STOP}:\n            break\n", ""),
+        ("append(x)", f"append(x)\n        if {STOP}:\n            break"),
+    ),
+    edited(DESCENT, "gives up on a huge x", (STOP, f"{STOP} or np.linalg.norm(x) > 1e10")),
+    edited(COUNT, "a tolerance on the gap", ("gap <= epsilon", "gap <= epsilon + 1e-12")),
+    rewritten(
+        COUNT,
+        "counts up",
+        """
+        def iterations_needed(rate, gap, epsilon):
+            k = 0
+            while gap > epsilon:
+                gap, k = rate * gap, k + 1
+            return k
+    """,
+    ),
 ]
 
 CORRECT = [
+    edited(
+        BB,
+        "the largest threshold allowed",
+        (CURVED, "if s @ y > 1e-8 * np.linalg.norm(s) * np.linalg.norm(y)"),
+    ),
     edited(
         COUNT,
         "logarithms of reciprocals",
