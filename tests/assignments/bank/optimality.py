@@ -71,6 +71,26 @@ WRONG = [
     edited(ORDER, "rounds", (ESTIMATE, f"round({ESTIMATE}, 2)")),
     edited(ORDER, "accepts a stall", ("old > middle > new", "old >= middle >= new")),
     edited(ORDER, "wants all errors to fall", ("old > middle > new", "(np.diff(kept) < 0).all()")),
+    edited(
+        MODEL,
+        "rounds to 6 decimals",
+        ("value + g @ s + s @ B @ s / 2", "round(value + g @ s + s @ B @ s / 2, 6)"),
+    ),
+    edited(MODEL, "the Hessian at y", ("s @ B @ s", "s @ (hess(y) if hess else B) @ s")),
+    edited(CLASSIFY, "a capital letter", ('"saddle"', '"Saddle"')),
+    edited(CLASSIFY, "no absolute value in the threshold", (ZERO, "1e-10 * eigenvalues.max()")),
+    edited(CLASSIFY, "a threshold of at least 1e-10", (ZERO, f"max(1e-10, {ZERO})")),
+    edited(QUADRATIC, "rounds to 6 decimals", ('"many"), x', '"many"), x.round(6)')),
+    edited(QUADRATIC, "a column for x", ('"many"), x', '"many"), x[:, None]')),
+    edited(QUADRATIC, "V for its transpose", ("V.T @ b", "V @ b")),
+    edited(QUADRATIC, "an exact test of b", ("1e-10 * np.linalg.norm(b)", "0")),
+    edited(QUADRATIC, "the cutoff of pinv", (ZERO, "1e-15 * np.abs(eigenvalues).max()")),
+    edited(ORDER, "wants four errors", ("len(kept) < 3", "len(kept) < 4")),
+    edited(
+        ORDER,
+        "keeps the error at the cut",
+        ("            break", "            kept.append(error)\n            break"),
+    ),
 ]
 
 CORRECT = [
