@@ -154,7 +154,7 @@ def check_convergence_order(order: Answer, t: Tester) -> None:
     with t.check("The first error below the floor is dropped, and all that follow it", 0.75, see):
         judge([0.9, 0.5], three, [4e-13, 2e-16])
         judge([0.5], three, [0.0])
-        judge([0.5], three, [4e-13, 8e-11, 7e-11, 2e-11])
+        judge([0.5], three, [4e-13, 8e-11, 7e-11, 2e-11, 3e-14])
         judge([0.5], three, [0.0004, 0.0003, 0.0002], floor=0.0005)
         judge([5e-20], [2e-20, 3e-22, 7e-25], [4e-31], floor=1e-30)
         judge([5e20], [2e5, 300.0, 7.0], [0.5], floor=2.0)
