@@ -114,7 +114,8 @@ class Watch:
         """Why the search ``said`` so of ``alpha``, to judge by the first trials that it keeps."""
 
         def step_from(probe: Step) -> Any:
-            last = self.constants[-1] if rule.c2 is None else probe.c2
+            # Only the first trial matters, and a tiny ρ leaves few others.
+            last = 1e-3 if rule.c2 is None else probe.c2
             return self.search(*probe.args, probe.alpha, probe.c1, last)
 
         step = Step(*self.ray.args, alpha, *rule.constants)
@@ -180,7 +181,7 @@ def judge_backtracking(
                 seen += " Your search makes no new trial after it."
             else:
                 seen += " That is your last trial too, but not the step that you return."
-            if alpha is not None and len(yours) != len(right):
+            if alpha is not None and len(yours) != len(right) and _first_failure(t):
                 failure.hint = watch.mistake(last, len(yours) == k, rule)
         failure.message = _sentences(failure.message, seen, ray.note)
         if alpha is not None and alpha > 0:
@@ -211,7 +212,7 @@ def judge_search(
             failure.comparison = _table(ray, rule, yours, right, k)
         if alpha is not None and alpha > 0:
             failure.plot = ray.drawing(alpha, rule, 2 * right[-1])
-            failure.hint = watch.mistake(alpha, True, rule)
+            failure.hint = watch.mistake(alpha, True, rule) if _first_failure(t) else ""
         if failure.hint == WEAK_FORM:
             # A zoom that ends as soon as b < a returns the very steps that the weak test accepts.
             failure.hint = ""
@@ -309,6 +310,11 @@ def _table(
     if len(right) > k + 3:
         rows.append(f"{len(right) - 1:>5}   {'':<34}{told(right[-1])}")
     return "\n".join(rows)
+
+
+def _first_failure(t: Tester) -> bool:
+    """To look for a cause takes over 100 searches, so it is done once in a cell."""
+    return all(check.passed for check in t.results)
 
 
 def _equal(a: float, b: float) -> bool:
