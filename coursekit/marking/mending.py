@@ -14,6 +14,16 @@ import numpy as np
 ROUNDING_NAMES = ("round", "around", "float32")
 
 
+def entries(value: Any) -> list[str]:
+    """Those of a list of iterates, however it is packed, each as text. None for other results."""
+    if isinstance(value, tuple) and value and any(lists := [entries(part) for part in value]):
+        return max(lists, key=len)
+    is_list = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 1)
+    if not is_list or not all(isinstance(entry, np.ndarray | list | tuple) for entry in value):
+        return []
+    return [repr(_plain(entry)) for entry in value]
+
+
 class Copier:
     """Makes a function run as if it had written ``.copy()`` wherever it lists an array."""
 
@@ -24,7 +34,7 @@ class Copier:
         """Before each line, detach the newest entries of every local list from their variables."""
         for items in [value for value in frame.f_locals.values() if type(value) is list]:
             for place in range(max(0, len(items) - 3), len(items)):
-                if isinstance(entry := items[place], np.ndarray | list):
+                if isinstance(entry := items[place], np.ndarray | list | tuple):
                     items[place] = self._as_listed(entry)
 
     def _as_listed(self, entry: Any) -> Any:
@@ -38,7 +48,9 @@ class Copier:
 
 
 def _plain(entry: Any) -> Any:
-    return entry.tobytes() if isinstance(entry, np.ndarray) else entry
+    if isinstance(entry, list | tuple):
+        return [_plain(part) for part in entry]
+    return entry.tolist() if isinstance(entry, np.ndarray) else entry
 
 
 @contextmanager

@@ -20,7 +20,7 @@ from coursekit.marking.guard import Guard
 from coursekit.marking.mending import ROUNDING_NAMES
 from coursekit.marking.report import CheckResult, Report
 from coursekit.marking.slips import ALIASING, PRECISION
-from coursekit.marking.tester import ENDLESS, Enough, Tester
+from coursekit.marking.tester import ENDLESS, Enough, Overwritten, Tester
 
 Checks: TypeAlias = Callable[[Callable[..., Any], Tester], None]
 
@@ -129,14 +129,14 @@ class _Cell:
 
     def _report(self, caller: Caller, plots: bool = True) -> Report:
         t, mended = self._attempt(caller, plots), []
-        if not (self.grading.brief or caller.shortcut or _all_passed(t)):
-            if t.repeating is not None:
+        if not (self.grading.brief or caller.shortcut):
+            if found := t.overwritten:
                 second = self._attempt(caller, plots, "aliasing")
-                if (_merit(second), second.repeating is None) > (_merit(t), False):
-                    t, mended = second, [self._aliasing(t)]
-            if not mended and caller.named(ROUNDING_NAMES):
+                if (_merit(second), found.repeats) > (_merit(t), False):
+                    t, mended = second, [self._aliasing(found)]
+            if not (mended or all(c.passed for c in t.results)) and caller.named(ROUNDING_NAMES):
                 second = self._attempt(caller, plots, "rounding")
-                if _merit(second) > _merit(t):
+                if _merit(second)[0] > _merit(t)[0]:
                     t, mended = second, [t.slips.get(PRECISION) or self._rounding(t, second)]
         results = [*mended, *t.slips.values(), *t.results]
         if caller.shortcut:
@@ -147,21 +147,23 @@ class _Cell:
             results = [CheckResult(c.title, c.points, False, message) for c in t.results]
         return Report(self.name, self.hidden, tuple(results))
 
-    def _aliasing(self, t: Tester) -> CheckResult:
+    def _aliasing(self, found: Overwritten) -> CheckResult:
         return CheckResult(
             ALIASING,
             0,
             False,
-            f"The list that {self.name} returns holds the same entry more than once. "
-            "It no longer does when each entry is copied as it is listed.",
+            f"The list that {self.name} returns "
+            + ("holds the same entry more than once" if found.repeats else "has wrong entries")
+            + ". That changes when each entry is copied as it is listed.",
             "aliasing. An entry is changed in place, as by `x += step`, after it was put in the "
             "list, which holds that very object. Write `x = x + step`, or list `x.copy()`.",
-            paste=t.repeating or "",
+            paste=found.paste,
             slip=True,
         )
 
     def _rounding(self, t: Tester, mended: Tester) -> CheckResult:
-        cured = next(a for a, b in zip(t.results, mended.results) if b.passed and not a.passed)
+        pairs = zip(t.results, mended.results)
+        cured = next(a for a, b in pairs if b.passed and not a.passed)
         return CheckResult(
             PRECISION,
             0,
@@ -213,12 +215,8 @@ class _Cell:
             raise
 
 
-def _all_passed(t: Tester) -> bool:
-    return all(check.passed for check in t.results)
-
-
-def _merit(t: Tester) -> float:
-    return sum(check.points for check in t.results if check.passed)
+def _merit(t: Tester) -> tuple[float, int]:
+    return sum(check.points for check in t.results if check.passed), -len(t.slips)
 
 
 def _isolated(function: Any, names: dict[str, Any] | None = None) -> Callable[..., None]:

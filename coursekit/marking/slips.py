@@ -1,7 +1,5 @@
 """Faults of form that leave the mathematics right. The answer is mended, and judged as mended."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -46,14 +44,3 @@ class Slips:
             title=PRECISION,
         )
         return True
-
-
-def repeats(value: Any) -> bool:
-    """Whether ``value`` is, or holds, a list whose last row is also an earlier one."""
-    if not isinstance(value, list | tuple | np.ndarray):
-        return False
-    try:
-        rows = np.asarray(value, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        return isinstance(value, tuple | list) and len(value) < 6 and any(map(repeats, value))
-    return rows.ndim == 2 and len(rows) > 1 and bool((rows[:-1] == rows[-1]).all(axis=1).any())

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -11,11 +12,20 @@ from coursekit.marking.calls import Caller, LocalCaller
 from coursekit.marking.examples import Examples
 from coursekit.marking.failure import CallFailure, Crash, Drawing, Failure, Unwritten, as_svg
 from coursekit.marking.guard import Budget, Guard, Stopped
+from coursekit.marking.mending import entries
 from coursekit.marking.paste import Invocation, Unwritable
 from coursekit.marking.report import CheckResult
-from coursekit.marking.slips import FORM, repeats
+from coursekit.marking.slips import FORM
 
 ENDLESS = "# This call may never end. To stop it, interrupt the kernel.\n"
+
+
+@dataclass(frozen=True)
+class Overwritten:
+    """Evidence of aliasing. It is beyond doubt if copying ends the ``repeats`` in the list."""
+
+    paste: str
+    repeats: bool
 
 
 class Enough(BaseException):
@@ -28,7 +38,7 @@ class Tester(Examples):
     ``rng`` starts afresh in each check, from the seed and the check's title, so an instance never
     depends on how an earlier check went. ``parameters`` names the function's arguments. With
     ``gallery`` a check that passes shows its verdict, and ``mend`` is that of each ``Budget``.
-    ``repeating`` has the lines for the first call that returned a list with a repeated entry.
+    ``overwritten`` is the first failed call whose list differs if its entries are copied.
     """
 
     def __init__(
@@ -47,7 +57,8 @@ class Tester(Examples):
     ) -> None:
         self.results: list[CheckResult] = []
         self.slips: dict[str, CheckResult] = {}
-        self.repeating: str | None = None
+        self.overwritten: Overwritten | None = None
+        self._latest: tuple[Any, Sequence[Any], Any] | None = None
         self._parameters, self._gallery, self._mend = parameters, gallery, mend
         self._handout = handout
         self._calls: list[Invocation] = []
@@ -80,7 +91,7 @@ class Tester(Examples):
         outer_rng, self.rng = self.rng, self._generator(title)
         self._budget = Budget(evaluations, lines, self._mend)
         self._called, self.statements, self.shown = False, 0, ("", None)
-        self._calls, self._blamed = [], None
+        self._calls, self._blamed, self._latest = [], None, None
         try:
             yield
         except Failure as failure:
@@ -137,6 +148,7 @@ class Tester(Examples):
     def slip(self, message: str, hint: str = "", title: str = FORM) -> None:
         """Note a fault of form, and go on. All such faults together cost a tenth of the cell."""
         if title not in self.slips:
+            self._look_for_aliasing()
             paste = self._paste()
             self.slips[title] = CheckResult(title, 0, False, message, hint, paste=paste, slip=True)
 
@@ -152,7 +164,7 @@ class Tester(Examples):
     def _call(self, function: Any, args: Sequence[Any]) -> Any:
         if self._budget is None:
             raise RuntimeError(f"call {self._name} inside a `with t.check(...)` block")
-        self._called = True
+        self._called, self._latest = True, None
         made = self._caller.call(function, args, self._budget)
         self._printed = made.printed
         if made.changed and not self._changed:
@@ -165,9 +177,19 @@ class Tester(Examples):
             raise made.error.failure(self._name, self._hidden)
         if made.error:
             raise made.error
-        if self.repeating is None and repeats(made.value):
-            self.repeating = self._paste()
+        self._latest = function, args, made.value
         return made.value
+
+    def _look_for_aliasing(self) -> None:
+        """Repeat the latest call, with every entry copied as it is listed."""
+        if self.overwritten or self._mend or self._brief or not (self._latest and self._budget):
+            return
+        function, args, value = self._latest
+        if len(before := entries(value)) > 1:
+            again = self._caller.call(function, args, replace(self._budget, mend="aliasing"))
+            if (after := entries(again.value)) and after != before:
+                repeated = len(set(before)) < len(before) and len(set(after)) > len(set(before))
+                self.overwritten = Overwritten(self._paste(), repeated)
 
     def _exhausted(self, generator: Any) -> list[Any]:
         """A generator's code runs only now, and must do so under the guard."""
@@ -180,6 +202,7 @@ class Tester(Examples):
             return ""
 
     def _record(self, failure: Failure, title: str, points: float, see: str, hint: str) -> None:
+        self._look_for_aliasing()
         claim = None if failure.verdict is None else failure.verdict.claim
         # If the cell's first, plainest check failed, the others may fail for the same reason.
         if isinstance(failure, CallFailure) or (self.results and not self.results[0].passed):

@@ -9,7 +9,6 @@ import numpy as np
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import CallFailure
-from coursekit.marking.slips import ALIASING
 from coursekit.marking.tester import Tester
 
 WANTED = "Expected a list with one pair (x, lam) of vectors for each iterate"
@@ -26,10 +25,6 @@ class PairReader:
         """The iterates of ``call(max_iter)``."""
         n, start = x0.size, np.append(x0, np.zeros(m))
         z = self._rows(call(max_iter), n, m)
-        if 1 < len(z) <= max_iter + 1:
-            same = z[-1] == z[-2]
-            if same[:n].all() or same[n:].all():
-                z = self._as_listed(z, lambda cap: self._rows(call(cap), n, m), max_iter)
         if not len(z):
             self.t.expect(self.omits_start, "The list is empty, but it must start with (x0, 0).")
             return start[None]
@@ -42,26 +37,6 @@ class PairReader:
                 self.omits_start = True
                 z = np.vstack([start, z])
         return z
-
-    def _as_listed(self, z: Matrix, rerun: Callable[[int], Matrix], max_iter: int) -> Matrix:
-        """A list's last pair is never overwritten, so shorter runs show what each pair once was."""
-        listed, calls = z.copy(), 0
-        for cap in range(min(max_iter, len(z) + 1)):
-            shorter, calls = rerun(cap), calls + 1
-            if 0 < len(shorter) < len(z):
-                listed[len(shorter) - 1] = shorter[-1]
-        self.t.blame(-1 - calls)
-        changed = listed != z
-        if not changed.any() or (changed & (z != z[-1])).any():
-            return z
-        self.t.slip(
-            f"Pair {changed.any(axis=1).argmax()} of the list changes when later steps are taken: "
-            "it ends up with the numbers of the last pair.",
-            "aliasing. An array is changed in place, as by `x += step`, after it was put in the "
-            "list, which holds that very object. Write `x = x + step`, and likewise for lam.",
-            ALIASING,
-        )
-        return listed
 
     def _rows(self, result: Any, n: int, m: int) -> Matrix:
         if type(result).__name__ == "generator":

@@ -11,7 +11,6 @@ from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import point, side_by_side
 from coursekit.marking.failure import Failure
 from coursekit.marking.formulas import formula
-from coursekit.marking.slips import ALIASING
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.problems.composite import Composite, planted
@@ -152,35 +151,7 @@ class ProximalRuns:
         """The iterates, not yet judged."""
         smooth = case.problem.smooth
         result = self.method(smooth.grad, case.prox, smooth.x0, case.step, n_steps)
-        if (restored := self._overwritten(case, result, n_steps)) is not None:
-            self.t.slip(
-                "An entry of the list was changed after it was listed. In place of an iterate "
-                "x, the list holds x − step·grad(x).",
-                "aliasing. `x -= …` changes the very array that is in the list. Write `x = x - …`.",
-                ALIASING,
-            )
-            # Entries that repeat are now explained, or right, as in a run from the minimizer.
-            result, self.t.repeating = restored, None
         return self.t.iterates(result, smooth.x0)
-
-    def _overwritten(self, case: Splitting, result: Any, n_steps: int) -> Matrix | None:
-        """The iterates, if the gradient step was taken in place on those that were listed.
-
-        The accelerated method steps from an iterate only once, where y₀ is x₀.
-        """
-        x = np.array(case.problem.smooth.x0, dtype=float)
-        try:
-            listed = np.array(result, dtype=complex).real
-        except (TypeError, ValueError, OverflowError):
-            return None
-        if listed.shape != (n_steps + 1, x.size) or not isinstance(result, list | tuple):
-            return None
-        restored = listed.copy()
-        for k in range(min(n_steps, 1) if self.accelerated else n_steps):
-            if not np.abs(listed[k] - case.forward(x)).max() <= 1e-12 * np.abs(x).max():
-                return None
-            restored[k], x = x, case.advance(x)
-        return restored if np.abs(restored - listed).max() > 1e-9 * np.abs(x).max() else None
 
     def _count(self, x: Matrix, n_steps: int) -> None:
         self.t.expect(
