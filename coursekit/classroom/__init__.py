@@ -2,6 +2,7 @@
 
 import sys
 
-from coursekit.classroom.moved import MovedModules
+from coursekit.classroom.moved import MOVED, PREFIX
+from coursekit.moved import MovedModules
 
-sys.meta_path.append(MovedModules())
+sys.meta_path.append(MovedModules(PREFIX, MOVED))

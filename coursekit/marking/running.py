@@ -138,7 +138,7 @@ class _Cell:
                 second = self._attempt(caller, plots, "rounding")
                 if _merit(second)[0] > _merit(t)[0]:
                     t, mended = second, [t.slips.get(PRECISION) or self._rounding(t, second)]
-        results = [*mended, *t.slips.values(), *t.results]
+        results = [*mended, *t.itemized()]
         if caller.shortcut:
             message = (
                 f"{self.name} calls {caller.shortcut}, so it earns nothing: the task is to write "

@@ -60,7 +60,7 @@ class Tester(Examples):
         self.overwritten: Overwritten | None = None
         self._latest: tuple[Any, Sequence[Any], Any] | None = None
         self._parameters, self._gallery, self._mend = parameters, gallery, mend
-        self._handout = handout
+        self._handout, self._slip_places = handout, list[int]()
         self._calls: list[Invocation] = []
         self._blamed: Invocation | None = None
         self._changing: Invocation | None = None
@@ -129,6 +129,13 @@ class Tester(Examples):
 
         return call
 
+    def itemized(self) -> list[CheckResult]:
+        """The results, with each slip just before the check in which it first showed."""
+        items = list(self.results)
+        for place, slip in reversed(list(zip(self._slip_places, self.slips.values()))):
+            items.insert(place, slip)
+        return items
+
     def was_told(self, words: str) -> bool:
         """Whether the graded notebook came with these words, which today's master may have lost."""
         return words in self._handout
@@ -151,6 +158,7 @@ class Tester(Examples):
             self._look_for_aliasing()
             paste = self._paste()
             self.slips[title] = CheckResult(title, 0, False, message, hint, paste=paste, slip=True)
+            self._slip_places.append(len(self.results))
 
     def inputs_unchanged(self) -> None:
         """No call so far in this cell changed an argument. Such a slip costs this one check."""

@@ -11,7 +11,7 @@ from numpy.linalg import norm
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import point, side_by_side
 from coursekit.marking.failure import Failure
-from coursekit.marking.judges.landscapes import rescaled
+from coursekit.marking.judges.objectives import rescaled
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems.path import ROUNDING, Path

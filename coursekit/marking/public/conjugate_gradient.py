@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.failure import Drawing
 from coursekit.marking.formulas import drawn_problem, formula, written_problem, written_quadratic
-from coursekit.marking.judges.conjugate_steps import (
+from coursekit.marking.judges.conjugate_gradient.runs import (
     Beta,
     LinearExaminer,
     NonlinearExaminer,
@@ -21,7 +21,7 @@ from coursekit.marking.judges.conjugate_steps import (
     missing_search,
     polak_ribiere_plus,
 )
-from coursekit.marking.judges.landscapes import constant_search, halving_search, model_search
+from coursekit.marking.judges.objectives import constant_search, halving_search, model_search
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem, Quadratic, quadratic, random_quadratic, with_spectrum
 from coursekit.theorems import conjugate

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coursekit.marking.formulas import drawn_problem, written_problem
-from coursekit.marking.judges.kkt_answers import (
+from coursekit.marking.judges.constrained.answers import (
     COMPLEMENTARITY,
     CONDITIONS,
     DUAL,
@@ -19,8 +19,13 @@ from coursekit.marking.judges.kkt_answers import (
     VERDICTS,
     PointJudge,
 )
-from coursekit.marking.judges.kkt_points import Row, cubic_point, written_kkt_point, written_point
-from coursekit.marking.judges.residual_runs import ResidualRuns, System
+from coursekit.marking.judges.constrained.points import (
+    Row,
+    cubic_point,
+    written_kkt_point,
+    written_point,
+)
+from coursekit.marking.judges.constrained.runs import ResidualRuns, System
 from coursekit.marking.tester import Tester
 from coursekit.theorems import equality_newton, kkt
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.formulas import drawn_problem, formula, written_problem, written_quadratic
-from coursekit.marking.judges.gradient_steps import (
+from coursekit.marking.judges.gradient import (
     BarzilaiBorweinExaminer,
     DescentExaminer,
     ScaledExaminer,
     judge_counts,
 )
-from coursekit.marking.judges.landscapes import constant_search, halving_search, model_search
+from coursekit.marking.judges.objectives import constant_search, halving_search, model_search
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem, Quadratic, quadratic, with_spectrum
 from coursekit.theorems import gradient

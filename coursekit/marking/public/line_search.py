@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Vector
 from coursekit.marking.formulas import drawn_problem, library_problem, written_problem
-from coursekit.marking.judges.rays import Conditions, Ray, judge_test, step_in
-from coursekit.marking.judges.step_searches import (
+from coursekit.marking.judges.line_search.searches import (
     judge_backtracking,
     judge_exact_step,
     judge_first_trial,
     judge_search,
 )
+from coursekit.marking.judges.line_search.steps import Conditions, Ray, judge_test, step_in
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems import line_search as theorems

@@ -9,21 +9,21 @@ from numpy.typing import ArrayLike
 
 from coursekit.marking.failure import Drawing
 from coursekit.marking.formulas import drawn_problem, formula, written_problem, written_quadratic
-from coursekit.marking.judges.landscapes import (
-    constant_search,
-    halving_search,
-    hessian,
-    hilltop,
-    rescaled,
-    rotation,
-)
-from coursekit.marking.judges.newton_runs import (
+from coursekit.marking.judges.newton import (
     ModifiedNewtonExaminer,
     NewtonExaminer,
     flipped,
     judge_clip,
     judge_decrement,
     judge_shift,
+)
+from coursekit.marking.judges.objectives import (
+    constant_search,
+    halving_search,
+    hessian,
+    hilltop,
+    rescaled,
+    rotation,
 )
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem, random_quadratic, with_spectrum

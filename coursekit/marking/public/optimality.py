@@ -12,8 +12,9 @@ import numpy as np
 from coursekit.arrays import Vector
 from coursekit.marking.failure import CallFailure, Failure
 from coursekit.marking.formulas import drawn_problem, written_problem
-from coursekit.marking.judges.landscapes import hessian, rotation
-from coursekit.marking.judges.local_models import (
+from coursekit.marking.judges.objectives import hessian, rotation
+from coursekit.marking.judges.optimality.cases import POINTS, QUADRATICS
+from coursekit.marking.judges.optimality.local_models import (
     POINT_KINDS,
     Answer,
     judge_model,
@@ -23,8 +24,12 @@ from coursekit.marking.judges.local_models import (
     model_of,
     quadratic_pair,
 )
-from coursekit.marking.judges.misreadings import Rival, point_rivals, quadratic_rivals, sole_rival
-from coursekit.marking.judges.optimality_cases import POINTS, QUADRATICS
+from coursekit.marking.judges.optimality.mistakes import (
+    Rival,
+    point_rivals,
+    quadratic_rivals,
+    sole_rival,
+)
 from coursekit.marking.paste import Invocation
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.formulas import formula, written_quadratic
-from coursekit.marking.judges.splittings import ProximalRuns, Splitting, judge_box, judge_threshold
+from coursekit.marking.judges.proximal import ProximalRuns, Splitting, judge_box, judge_threshold
 from coursekit.marking.tester import Tester
 from coursekit.problems.composite import Composite
 from coursekit.problems.penalties import box_indicator, l1_penalty

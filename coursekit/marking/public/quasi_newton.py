@@ -17,18 +17,18 @@ from coursekit.marking.formulas import (
     written_problem,
     written_quadratic,
 )
-from coursekit.marking.judges import secants
-from coursekit.marking.judges.landscapes import (
+from coursekit.marking.judges.objectives import (
     constant_search,
     halving_search,
     model_search,
     rescaled,
     rotation,
 )
-from coursekit.marking.judges.secant_mistakes import bfgs, dense_direction, dfp
-from coursekit.marking.judges.secant_plots import against, by_step, nearest
-from coursekit.marking.judges.secants import THRESHOLD, UNITS, Answer, Method, adding
-from coursekit.marking.judges.secants import QuasiNewtonExaminer as Examiner
+from coursekit.marking.judges.quasi_newton import secants
+from coursekit.marking.judges.quasi_newton.mistakes import bfgs, dense_direction, dfp
+from coursekit.marking.judges.quasi_newton.plots import against, by_step, nearest
+from coursekit.marking.judges.quasi_newton.secants import THRESHOLD, UNITS, Answer, Method, adding
+from coursekit.marking.judges.quasi_newton.secants import QuasiNewtonExaminer as Examiner
 from coursekit.marking.tester import Tester
 from coursekit.problems import random_quadratic, with_spectrum
 from coursekit.theorems import updates

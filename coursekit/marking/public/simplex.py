@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from coursekit.marking.formulas import formula
-from coursekit.marking.judges import pivot_plots
-from coursekit.marking.judges.basic_solutions import judge_point, judge_slopes
-from coursekit.marking.judges.pivots import Tableau, judge_run, judge_step
-from coursekit.marking.judges.standard_forms import Program, judge_form, read_form
+from coursekit.marking.judges.simplex import plots
+from coursekit.marking.judges.simplex.bases import judge_point, judge_slopes
+from coursekit.marking.judges.simplex.pivots import Tableau, judge_run, judge_step
+from coursekit.marking.judges.simplex.standard_forms import Program, judge_form, read_form
 from coursekit.marking.tester import Tester
 from coursekit.problems.linear import linear_program
 from coursekit.problems.linear_examples import beale, klee_minty
@@ -140,7 +140,7 @@ def theorems_to_standard_form(convert: Answer, t: Tester) -> None:
         t.show(
             "Two programs with free variables, solved by SciPy as they were given and in your "
             "standard form, have the same optimal cost both ways.",
-            partial(pivot_plots.optimal_costs, programs, forms),
+            partial(plots.optimal_costs, programs, forms),
         )
 
 
@@ -183,7 +183,7 @@ def theorems_basic_solution(basic_solution: Answer, t: Tester) -> None:
         t.show(
             f"Of the 10 bases of this program, {(points.min(axis=1) > -1e-9).sum()} are feasible. "
             f"The cheapest of those has the optimal cost, {best:.4g}.",
-            partial(pivot_plots.basic_costs, points, here.c, best),
+            partial(plots.basic_costs, points, here.c, best),
         )
 
 
@@ -218,7 +218,7 @@ def theorems_reduced_costs(reduced_costs: Answer, t: Tester) -> None:
         t.show(
             "As each nonbasic variable rises from zero and the basic ones adjust, the true cost "
             "follows the line whose slope is your reduced cost.",
-            partial(pivot_plots.slopes, here, judge_slopes(t, reduced_costs, here)),
+            partial(plots.slopes, here, judge_slopes(t, reduced_costs, here)),
         )
 
 
@@ -272,7 +272,7 @@ def theorems_simplex_step(simplex_step: Answer, t: Tester) -> None:
         t.show(
             'Here the rule "most negative reduced cost" circles forever. Each column shows one of '
             f"your {len(bases)} bases, and no two are the same.",
-            partial(pivot_plots.memberships, bases),
+            partial(plots.memberships, bases),
         )
 
 
@@ -320,7 +320,7 @@ def theorems_simplex(simplex: Answer, t: Tester) -> None:
         t.show(
             f"{remark} The multipliers y of your last basis prove that no feasible point costs "
             f"less than bᵀy = {b @ y:.4g}, and your last point costs just that.",
-            partial(pivot_plots.descent, points @ c, float(b @ y)),
+            partial(plots.descent, points @ c, float(b @ y)),
         )
 
     with t.check("The run ends with a certificate", 4, "17-simplex#thm-lp-duality", **SHORT_RUN):

@@ -11,19 +11,19 @@ from numpy.typing import ArrayLike
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.failure import Drawing, Failure
 from coursekit.marking.formulas import drawn_problem, formula, library_problem, written_problem
-from coursekit.marking.judges.landscapes import hilltop, rescaled, rotation
-from coursekit.marking.judges.subproblems import (
+from coursekit.marking.judges.objectives import hilltop, rescaled, rotation
+from coursekit.marking.judges.trust_region.runs import (
+    TrustRegionExaminer,
+    barrier,
+    judge_ratio,
+    with_ratio,
+)
+from coursekit.marking.judges.trust_region.subproblems import (
     ACCURACY,
     Model,
     judge_cauchy,
     judge_dogleg,
     judge_global,
-)
-from coursekit.marking.judges.trust_runs import (
-    TrustRegionExaminer,
-    barrier,
-    judge_ratio,
-    with_ratio,
 )
 from coursekit.marking.tester import Tester
 from coursekit.theorems.newton import newton_quadratic_rate

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coursekit.arrays import Gradient, Objective, Vector
-from coursekit.marking.judges.landscapes import LineSearch
+from coursekit.marking.judges.objectives import LineSearch
 from coursekit.methods import gradient
 from coursekit.methods.line import Line
 

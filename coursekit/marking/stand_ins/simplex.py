@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.judges.pivots import Tableau
+from coursekit.marking.judges.simplex.pivots import Tableau
 from coursekit.methods.bases import basic_solution, reduced_costs
 
 __all__ = ["basic_solution", "reduced_costs", "simplex_step"]

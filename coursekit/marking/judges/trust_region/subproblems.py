@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from coursekit.arrays import Matrix, Vector, as_vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import CallFailure, Drawing, Failure
-from coursekit.marking.judges.landscapes import rotation
+from coursekit.marking.judges.objectives import rotation
 from coursekit.marking.tester import Tester
 from coursekit.methods.subproblem import cauchy_point, dogleg_step, subproblem_solution
 from coursekit.theorems.path import ROUNDING
@@ -115,9 +115,9 @@ def judge_dogleg(t: Tester, solver: Callable[..., Any], m: Model, radius: float)
     if _near(p, right):
         return
     if norm(corner) < radius < norm(newton):
-        a, b, c = leg @ leg, corner @ leg, corner @ corner
+        a, b, c = float(leg @ leg), float(corner @ leg), float(corner @ corner)
         for cause, share in {
-            "the negative root of the quadratic equation is taken.": -right @ leg / a - b / a,
+            "the negative root of the quadratic equation is taken.": -(float(right @ leg) + b) / a,
             "Δ is not squared in the quadratic equation.": _root(a, 2 * b, c - radius),
             "the term in t lacks its factor 2.": _root(a, b, c - radius**2),
         }.items():
@@ -193,7 +193,7 @@ def _mistaken_bases(m: Model, radius: float, best: Vector) -> dict[str, Vector]:
     }
 
 
-def _hard_case(p: Vector, short: Vector, V: Matrix, higher: Vector) -> tuple[str, str]:
+def _hard_case(p: Vector, short: Vector, V: Matrix, higher: np.ndarray) -> tuple[str, str]:
     """What p adds to the ``short`` step p(λ), and the cause if that shows one."""
     added = p - short
     if norm(added) <= ACCURACY * norm(short):

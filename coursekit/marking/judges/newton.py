@@ -12,7 +12,7 @@ from coursekit.arrays import Matrix, Vector
 from coursekit.marking.failure import Failure
 from coursekit.marking.formulas import formula
 from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
-from coursekit.marking.judges.landscapes import LineSearch, hessian, model_search, rescaled
+from coursekit.marking.judges.objectives import LineSearch, hessian, model_search, rescaled
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems.path import Path

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.failure import CallFailure, Failure
-from coursekit.marking.judges.basic_solutions import agree, listed
+from coursekit.marking.judges.simplex.bases import agree, listed
 from coursekit.marking.tester import Tester
 from coursekit.problems.linear import LinearProgram, linear_program
 

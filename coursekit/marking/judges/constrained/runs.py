@@ -13,9 +13,9 @@ from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import CallFailure, Failure
 from coursekit.marking.formulas import written_problem
-from coursekit.marking.judges.residual_pairs import PairReader
-from coursekit.marking.judges.residual_steps import ACCURACY as ACCURACY
-from coursekit.marking.judges.residual_steps import Step
+from coursekit.marking.judges.constrained.pairs import PairReader
+from coursekit.marking.judges.constrained.steps import ACCURACY as ACCURACY
+from coursekit.marking.judges.constrained.steps import Step
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.problems.constrained import Constrained, equality_constrained

@@ -10,7 +10,7 @@ from numpy.linalg import norm
 from coursekit.arrays import Vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import Failure
-from coursekit.marking.judges.kkt_points import Candidate
+from coursekit.marking.judges.constrained.points import Candidate
 from coursekit.marking.tester import Tester
 
 CONDITIONS = ("stationarity", "primal feasibility", "dual feasibility", "complementarity")

@@ -13,7 +13,7 @@ from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import side_by_side
 from coursekit.marking.failure import Failure
 from coursekit.marking.formulas import formula, written_quadratic
-from coursekit.marking.judges.conjugate_formulas import (
+from coursekit.marking.judges.conjugate_gradient.formulas import (
     TRUNCATED,
     Beta,
     fletcher_reeves,
@@ -24,9 +24,10 @@ from coursekit.marking.judges.conjugate_formulas import (
     parallel,
     polak_ribiere_plus,
 )
-from coursekit.marking.judges.conjugate_mistakes import linear_mistakes, nonlinear_mistakes
-from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
-from coursekit.marking.judges.landscapes import (
+from coursekit.marking.judges.conjugate_gradient.mistakes import linear_mistakes, nonlinear_mistakes
+from coursekit.marking.judges.examiner import step_error, wrong_step
+from coursekit.marking.judges.gradient import DescentExaminer
+from coursekit.marking.judges.objectives import (
     LineSearch,
     constant_search,
     hessian,
@@ -67,7 +68,7 @@ class _Due:
 
 
 @dataclass
-class _ConjugateExaminer(Examiner):
+class _ConjugateExaminer(DescentExaminer):
     """What the two methods have in common."""
 
     _latest: tuple[Path, float, int] = field(init=False, repr=False)
@@ -229,7 +230,6 @@ class NonlinearExaminer(_ConjugateExaminer):
     at steps 1, n + 1, … would spoil every check, so they pass in those that are not ``periodic``.
     """
 
-    search: LineSearch | None = None
     beta: Beta = fletcher_reeves
     periodic: bool = True
 

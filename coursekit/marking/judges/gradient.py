@@ -13,7 +13,7 @@ from coursekit.marking.departure import side_by_side
 from coursekit.marking.failure import Failure
 from coursekit.marking.formulas import written_quadratic
 from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
-from coursekit.marking.judges.landscapes import LineSearch, model_search
+from coursekit.marking.judges.objectives import LineSearch, model_search
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems.path import Path

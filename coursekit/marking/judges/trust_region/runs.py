@@ -13,8 +13,8 @@ from coursekit.marking.departure import point, side_by_side
 from coursekit.marking.failure import CallFailure, Failure
 from coursekit.marking.formulas import formula, written_problem
 from coursekit.marking.judges.examiner import Examiner
-from coursekit.marking.judges.landscapes import hessian
-from coursekit.marking.judges.subproblems import Model
+from coursekit.marking.judges.objectives import hessian
+from coursekit.marking.judges.trust_region.subproblems import Model
 from coursekit.marking.tester import Tester
 from coursekit.methods.subproblem import solve_subproblem
 from coursekit.problems import Problem
@@ -213,10 +213,11 @@ class TrustRegionExaminer(Examiner):
 
     def _judge_model(self, problem: Problem, k: int, visited: list[Vector]) -> None:
         trial, before, x = self._trials[k], self._trials[max(k - 1, 0)], visited[-1]
-        for given, derivative, name in [
+        derivatives: list[tuple[Vector, Callable[[Vector], Vector], str]] = [
             (trial.model.g, problem.grad, "gradient"),
             (trial.model.B, functools.partial(hessian, problem), "Hessian"),
-        ]:
+        ]
+        for given, derivative, name in derivatives:
             if _same(given, right := derivative(x)):
                 continue
             message = (

@@ -11,7 +11,7 @@ from coursekit.marking.departure import point, side_by_side
 from coursekit.marking.failure import Failure
 
 if TYPE_CHECKING:
-    from coursekit.marking.judges.residual_runs import System
+    from coursekit.marking.judges.constrained.runs import System
 
 # A step is recomputed from rounded iterates, and its length is read off from it.
 ACCURACY = 1e-5

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.judges.pivots import Tableau
-from coursekit.marking.judges.standard_forms import Program
+from coursekit.marking.judges.simplex.pivots import Tableau
+from coursekit.marking.judges.simplex.standard_forms import Program
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

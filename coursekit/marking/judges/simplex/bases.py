@@ -7,7 +7,7 @@ import numpy as np
 
 from coursekit.arrays import Vector
 from coursekit.marking.failure import Failure
-from coursekit.marking.judges.pivots import Tableau
+from coursekit.marking.judges.simplex.pivots import Tableau
 from coursekit.marking.tester import Tester
 
 

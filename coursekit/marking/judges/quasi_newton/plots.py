@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.failure import Drawing
-from coursekit.marking.judges.secant_mistakes import bfgs
+from coursekit.marking.judges.quasi_newton.mistakes import bfgs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

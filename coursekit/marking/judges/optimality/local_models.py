@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from coursekit.arrays import Matrix, Objective, Vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import CallFailure, Failure
-from coursekit.marking.judges.landscapes import hessian
+from coursekit.marking.judges.objectives import hessian
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems.optimality import quadratic_minimizer, quadratic_unbounded

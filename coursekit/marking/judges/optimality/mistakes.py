@@ -12,7 +12,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.judges.local_models import eigenvalue_signs
+from coursekit.marking.judges.optimality.local_models import eigenvalue_signs
 
 Rival: TypeAlias = tuple[str, Callable[..., str]]
 

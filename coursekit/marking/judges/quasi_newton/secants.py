@@ -13,11 +13,11 @@ from numpy.linalg import cond, norm, pinv
 from coursekit.arrays import EPS, Matrix, Vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import CallFailure, Failure
-from coursekit.marking.judges import secant_mistakes as mistakes
 from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
-from coursekit.marking.judges.landscapes import LineSearch, model_search
-from coursekit.marking.judges.secant_mistakes import Pairs, Update, bfgs, dfp
-from coursekit.marking.judges.secant_plots import by_step
+from coursekit.marking.judges.objectives import LineSearch, model_search
+from coursekit.marking.judges.quasi_newton import mistakes
+from coursekit.marking.judges.quasi_newton.mistakes import Pairs, Update, bfgs, dfp
+from coursekit.marking.judges.quasi_newton.plots import by_step
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem, random_quadratic, with_spectrum
 from coursekit.theorems.path import Path

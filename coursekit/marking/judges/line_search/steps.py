@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from coursekit.arrays import Gradient, Objective, Vector
 from coursekit.marking.failure import Drawing, Failure
 from coursekit.marking.formulas import written_problem
-from coursekit.marking.judges.step_mistakes import Step, always, sole_suspect
+from coursekit.marking.judges.line_search.mistakes import Step, always, sole_suspect
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
 from coursekit.theorems.line_search import armijo, wolfe

@@ -7,8 +7,12 @@ import numpy as np
 from numpy.linalg import norm
 
 from coursekit.arrays import Matrix, Vector
-from coursekit.marking.judges.conjugate_formulas import Beta, fletcher_reeves, polak_ribiere_plus
-from coursekit.marking.judges.landscapes import LineSearch
+from coursekit.marking.judges.conjugate_gradient.formulas import (
+    Beta,
+    fletcher_reeves,
+    polak_ribiere_plus,
+)
+from coursekit.marking.judges.objectives import LineSearch
 from coursekit.theorems.path import Path
 
 

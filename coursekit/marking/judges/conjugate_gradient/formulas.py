@@ -10,7 +10,7 @@ from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import Failure
 from coursekit.marking.formulas import formula
-from coursekit.marking.judges.landscapes import rotation
+from coursekit.marking.judges.objectives import rotation
 from coursekit.marking.tester import Tester
 from coursekit.theorems.conjugate import gram_schmidt
 

@@ -11,8 +11,14 @@ from numpy.linalg import norm
 from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import point, side_by_side
 from coursekit.marking.failure import CallFailure, Failure, Unwritten
-from coursekit.marking.judges.rays import Conditions, Ray, judge_step, step_in
-from coursekit.marking.judges.step_mistakes import WEAK_FORM, Step, Suspect, probes, sole_suspect
+from coursekit.marking.judges.line_search.mistakes import (
+    WEAK_FORM,
+    Step,
+    Suspect,
+    probes,
+    sole_suspect,
+)
+from coursekit.marking.judges.line_search.steps import Conditions, Ray, judge_step, step_in
 from coursekit.marking.tester import Tester
 
 ROWS = 8

@@ -1,0 +1,1 @@
+"""The judges of 02-line-search."""

@@ -1,0 +1,1 @@
+"""The judges of 06-quasi-newton."""
