@@ -188,7 +188,7 @@ def _item(check: CheckResult, explain: bool, points: bool, first: bool) -> str:
         f'<span role="img" aria-label="{word}" style="color:{color};font-weight:bold">{sign}</span>'
         f" {escape(check.title)} {_score(check) if points else ''}"
     )
-    if not (explain and check.message):
+    if not explain or (check.passed and not check.message):
         return line
     parts = [message_html(check.message)]
     if check.hint:

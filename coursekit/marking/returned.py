@@ -61,7 +61,8 @@ class Reader(Slips):
         elif array.ndim != 1 or mask:
             raise _wrong_form(value, what, wanted)
         if not np.isin(array, range(count)).all() or len(set(array)) < len(array):
-            raise Failure(f"Expected {what} to be {wanted}, but it is {array[:12].tolist()}.")
+            listed = ", ".join(f"{index:g}" for index in array[:12])
+            raise Failure(f"Expected {what} to be {wanted}, but it is [{listed}].")
         return [int(index) for index in array]
 
     def word(self, value: Any, choices: Collection[str], what: str = "the result") -> str:

@@ -116,12 +116,12 @@ def judge_dogleg(t: Tester, solver: Callable[..., Any], m: Model, radius: float)
         return
     if norm(corner) < radius < norm(newton):
         a, b, c = float(leg @ leg), float(corner @ leg), float(corner @ corner)
-        for cause, share in {
+        for cause, along in {
             "the negative root of the quadratic equation is taken.": -(float(right @ leg) + b) / a,
             "Δ is not squared in the quadratic equation.": _root(a, 2 * b, c - radius),
             "the term in t lacks its factor 2.": _root(a, b, c - radius**2),
         }.items():
-            causes[cause] = corner + share * leg
+            causes[cause] = corner + along * leg
     share = (p - corner) @ leg / (leg @ leg)
     seen = _first_match(
         p,
