@@ -101,9 +101,9 @@ class Report:
         """The report for a terminal. Only the first failure is told in full."""
         lines = [self._heading()]
         lines += [f"  {remark}" for remark in self._remarks()]
-        for check in self.checks:
+        for check in () if self._common_cause() else self.checks:
             lines.append(f"  {'ok  ' if check.passed else 'FAIL'} {check.title} {_score(check)}")
-            if check.passed or self._common_cause():
+            if check.passed:
                 continue
             details = [check.message]
             if check.hint:

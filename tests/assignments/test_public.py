@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from coursekit.classroom.notebooks.syntax import analyze
 from coursekit.marking import public, recording, tester
 from coursekit.marking.tester import Tester as Checks
 from tests.assignments.master import ASSIGNMENTS, compiled, load, module_name
@@ -26,6 +27,17 @@ def solved(assignment):
         if "demo" not in cell.metadata.get("tags", []):
             exec(compiled(cell.source), namespace)
     return namespace
+
+
+def names_that_later_cells_need(assignment):
+    """Those that one cell gives a value, and another reads. Pasted lines must leave them alone."""
+    needed = set(load(assignment).answers)
+    for cell in load(assignment).cells(grade=False).values():
+        bound = set()
+        for statement in analyze(cell.source).statements:
+            needed |= statement.uses - bound - statement.binds
+            bound |= statement.binds
+    return needed - {"np", "problems", "textbook"}
 
 
 def same(a, b):
@@ -90,11 +102,14 @@ def test_every_public_call_can_be_pasted_and_gives_the_same_result(assignment, m
             with recording(None):
                 assert eval(f"{run}({name!r})", namespace).passed
     assert made
+    taken = names_that_later_cells_need(assignment)
     for lines, (value, most) in made.items():
         *setup, last = lines.splitlines()
         assert len(setup) < most and not re.search(r"marking|argument_\d", lines), lines
         scope = {name: namespace[name] for name in ("np", *load(assignment).answers)}
         exec("\n".join(setup), scope)
+        rebound = {name for name in scope.keys() & taken if scope[name] is not namespace.get(name)}
+        assert not rebound, lines
         with np.errstate(all="ignore"):
             assert same(value, eval(last, scope)), lines
 
