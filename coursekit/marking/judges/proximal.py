@@ -1,5 +1,6 @@
 """Problems F = f + h, and judges of two proximal operators and of the methods that use them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -25,8 +26,8 @@ TRUNCATED = (
 
 def judge_threshold(t: Tester, shrink: Callable[..., Any], v: Vector, threshold: float) -> Vector:
     """The result of ``shrink``, which must be the soft threshold of v."""
-    result = t.vector(shrink(v, threshold), v.size)
-    right = _soft(v, threshold)
+    right, given = _soft(v, threshold), {"threshold": threshold}
+    result = _read(t, shrink(v, threshold), v, right, given)
     causes = {
         "this is the hard threshold. Large entries must move toward 0 too.": v * (right != 0),
         "the signs are lost.": np.abs(right),
@@ -38,7 +39,9 @@ def judge_threshold(t: Tester, shrink: Callable[..., Any], v: Vector, threshold:
         "this is the part that must be taken away from v.": v - right,
         TRUNCATED: np.trunc(right),
     }
-    _compare(t, result, right, v, causes)
+    _compare(t, result, right, v, causes, given)
+    for i in np.flatnonzero((right != 0) & (result == 0)):
+        raise Failure(f"Entry {i} must be {right[i]:.3g}, but it is 0. {_inputs(i, v, given)}")
     for i in np.flatnonzero((right == 0) & (result != 0)):
         raise Failure(f"Entry {i} must be exactly 0, but it is {result[i]:.3g}.")
     return result
@@ -46,14 +49,14 @@ def judge_threshold(t: Tester, shrink: Callable[..., Any], v: Vector, threshold:
 
 def judge_box(t: Tester, project: Callable[..., Any], v: Vector, lower: Any, upper: Any) -> Vector:
     """The result of ``project``, which must be the point of the box that is nearest to v."""
-    result = t.vector(project(v, lower, upper), v.size)
-    right = np.clip(v, lower, upper)
+    right, given = np.clip(v, lower, upper), {"lower": lower, "upper": upper}
+    result = _read(t, project(v, lower, upper), v, right, given)
     causes = {
         "the upper bound has no effect on the result.": np.maximum(v, lower),
         "the lower bound has no effect on the result.": np.minimum(v, upper),
         TRUNCATED: np.trunc(right),
     }
-    _compare(t, result, right, v, causes)
+    _compare(t, result, right, v, causes, given)
     return result
 
 
@@ -61,12 +64,42 @@ def _soft(v: Vector, threshold: float) -> Vector:
     return v - np.clip(v, -threshold, threshold)
 
 
-def _compare(t: Tester, result: Vector, right: Vector, v: Vector, causes: dict[str, Any]) -> None:
+def _inputs(i: Any, v: Vector, given: dict[str, Any]) -> str:
+    """A sentence with the numbers that decide entry i."""
+    others = (f"{name} = {np.broadcast_to(a, v.shape)[i]:.11g}" for name, a in given.items())
+    return f"At entry {i}, v = {v[i]:.11g}, with {' and '.join(others)}."
+
+
+def _read(t: Tester, value: Any, v: Vector, right: Vector, given: dict[str, Any]) -> Vector:
+    """``value`` as a vector. For an entry that is not finite, the failure tells what led to it."""
+    try:
+        return t.vector(value, v.size)
+    except Failure as failure:
+        floats = isinstance(value, np.ndarray) and value.dtype.kind == "f"
+        if floats and value.shape == v.shape and not np.isfinite(value).all():
+            i = np.isfinite(value).argmin()
+            failure.message += f" {_inputs(i, v, given)} It must give {right[i]:g}, not {value[i]}."
+            if np.isnan(value[i]):
+                failure.message += " NaN comes from operations such as 0/0, 0·∞ and ∞ − ∞."
+        raise
+
+
+def _compare(
+    t: Tester,
+    result: Vector,
+    right: Vector,
+    v: Vector,
+    causes: dict[str, Any],
+    given: dict[str, Any],
+) -> None:
     """Many mistakes give 0 or v, so such a result names no cause."""
     telling = result.any() and (result != v).any() and v.size > 1
     try:
         t.close(result, right, "the result", rtol=1e-10, causes=causes if telling else None)
     except Failure as failure:
+        named = re.search(r"entry \[(\d+)\]", failure.message)
+        if named:
+            failure.message += f" {_inputs(int(named[1]), v, given)}"
         if v.size <= 6:
             rows = {"v": v, "yours": result, "right": right}
             failure.comparison = "\n".join(f"{name:<8}{point(row)}" for name, row in rows.items())
@@ -222,6 +255,9 @@ def _departure(
         for cause, candidate in _mistakes(case, x, k, beta, accelerated).items()
         if _is_next(candidate, x, k) and candidate.any() and (candidate != x[k]).any()
     }
+    if not _is_next(x[k], np.vstack([x[: k + 1], right]), k) and point(right) == point(x[k]):
+        move, yours = point(right - x[k]), point(x[k + 1] - x[k])
+        message += f" The move is small, but it must be {move}, and not {yours}."
     if accelerated and k:
         message += f" That y has β = {momenta[0][k - 1]:.4g}, and no other accepted β fits either."
         if not fitting and (used := _momentum_used(case, x, k)) is not None:

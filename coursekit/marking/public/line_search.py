@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from coursekit.arrays import Vector
 from coursekit.marking.formulas import drawn_problem, library_problem, written_problem
 from coursekit.marking.judges.line_search.searches import (
+    allowance,
     judge_backtracking,
     judge_exact_step,
     judge_first_trial,
@@ -43,6 +44,18 @@ def _bowl(height: float = 1.0, level: float = 0.0, length: float = 1.0) -> Ray:
     if plus:
         return ray.noting(f"{level:g} is added to f here, which must change nothing.")
     return ray
+
+
+def _moved_bowls(size: float) -> list[Ray]:
+    """The same φ, where x and d are multiplied by ``size``, and where x is far from 0."""
+    f, grad = "(x / size) @ Q @ (x / size) / 2", "Q @ (x / size) / size"
+    small = written_problem(f, grad, [3 * size, -size], Q=Q, size=size)
+    f, grad = "(x - 1e6) @ Q @ (x - 1e6) / 2", "Q @ (x - 1e6)"
+    far = written_problem(f, grad, [1e6 + 3, 1e6 - 1], Q=Q)
+    return [
+        Ray.through(small, [-size, 2 * size]).noting("Here x and d are tiny, but d is not 0."),
+        Ray.through(far, [-1.0, 2.0]).noting("Here x is huge beside d, but x + αd is not x."),
+    ]
 
 
 def _integer_bowl() -> Ray:
@@ -82,6 +95,8 @@ def _check_conditions(test: Answer, t: Tester, wolfe: bool, strong: bool = False
         judge(_bowl(), steps)
         judge(_bowl(), [0.05, 0.2, 0.35, 0.45, 0.6], 0.6, 0.8)
         judge(_bowl(), [0.04, 0.06, 0.9, 0.97, 0.999, 1.01], 1e-4, 0.9)
+        judge(_bowl(), [0.005, 0.02, 0.98], 1e-3, 0.98)
+        judge(_bowl(), [0.48, 0.495, 0.52], 1e-3, 0.02)
         judge(_bowl(length=0.25), 4 * steps[:8])
         judge(_ripples(), np.arange(1, 23) / 10, 0.1, 0.5)
         judge(Ray.through(written_problem("x[0] ** 4", "4 * x**3", [2]), [-3.0]), [0.1, 0.4, 1.2])
@@ -90,11 +105,22 @@ def _check_conditions(test: Answer, t: Tester, wolfe: bool, strong: bool = False
         for ray in (_fenced("np.nan"), _fenced("np.inf"), _fenced("np.nan", gradient_too=True)):
             judge(ray, [0.5, 0.4, 2.0])
 
-    with t.check("The answer is right for f and d of any size", 0.5, see):
-        for ray in (_bowl(1e-20), _bowl(1e12), _bowl(level=1e6), _bowl(level=-1e6)):
+    with t.check("It adds no tolerance, and is right for f, x and d of any size", 0.5, see):
+        for ray in (_bowl(1e-20), _bowl(1e20), _bowl(level=1e6), _bowl(level=-1e6)):
             judge(ray, steps[:6])
-        for length in (1e-10, 1e10):
-            judge(_bowl(length=length), steps[:6] / length)
+        judge(_bowl(level=-6.25), [0.5])  # f is exactly 0 there
+        for length in (1e-20, 1e20):
+            note = f"d is multiplied by {length:g} here, and may have any length."
+            judge(_bowl(length=length).noting(note), steps[:6] / length)
+        for ray in _moved_bowls(1e-20):
+            judge(ray, steps[:4])
+        near = _bowl().noting("This step is near a boundary, but not on it.")
+        for alphas, c1, c2 in [
+            ([0.299999, 0.300001, 0.699999, 0.700001], 0.2, 0.4),
+            ([0.799999, 0.800001], 0.2, 0.9),
+            ([0.99995], 1e-6, 0.9),
+        ]:
+            judge_test(t, test, near, alphas, Conditions(c1, c2 if wolfe else None, strong), 1e-7)
         if not wolfe:
             judge(_bowl(level=1e13), [0.5, 0.9])
 
@@ -120,7 +146,7 @@ def check_exact_step(exact_step: Answer, t: Tester) -> None:
     see = "05-line-search#thm-exact-step"
     b, x, d = np.array([2.0, -3.0]), np.array([3.0, 1.0]), np.array([1.0, -2.0])
     larger = (
-        np.array([[7, 2, 0], [2, 5, 1], [0, 1, 3]]),
+        np.array([[7, 2, 0], [2, 5, -1], [0, -1, 3]]),
         *np.array([[1, 4, 2], [2, 3, -1], [-3, 1, -2]]),
     )
 
@@ -129,16 +155,20 @@ def check_exact_step(exact_step: Answer, t: Tester) -> None:
         judge_exact_step(t, exact_step, Q, b, x, d / 4)
         judge_exact_step(t, exact_step, *(array.astype(float) for array in larger))
         judge_exact_step(t, exact_step, Q[1:, 1:], b[1:], x[1:], d[1:])
+        judge_exact_step(t, exact_step, Q, 0 * x, x, d)
+        judge_exact_step(t, exact_step, Q, b, 0 * x, d)
+
+    with t.check("The step is right for f, φ′(0) and d of any size", 0.25, see):
+        for length in (1e-9, 1e9, 1e-20, 1e20):
+            judge_exact_step(t, exact_step, Q, b, x, length * d)
+        judge_exact_step(t, exact_step, Q / 1e20, b / 1e20, x, d)
+        judge_exact_step(t, exact_step, Q, b, x, np.array([2.0, -1.000001]))
+        judge_exact_step(t, exact_step, Q, np.array([699999.0, 699997.0]), 1e5 * x, d)
 
     with t.check("The step is negative uphill, and 0 where φ′(0) = 0", 0.5, see):
         judge_exact_step(t, exact_step, Q, b, x, -d)
         judge_exact_step(t, exact_step, Q, b, x, np.array([2.0, -1.0]))
         judge_exact_step(t, exact_step, Q, Q @ x, x, d)
-
-    with t.check("The step is right for f and d of any size", 0.25, see):
-        for length in (1e-9, 1e9):
-            judge_exact_step(t, exact_step, Q, b, x, length * d)
-        judge_exact_step(t, exact_step, Q / 1e13, b / 1e13, x, d)
 
     with t.check("Integer arrays work, and the arguments stay unchanged", 0.25, see):
         judge_exact_step(t, exact_step, *(array.astype(int) for array in (Q, b, x, d)))
@@ -152,7 +182,12 @@ def check_backtracking(search: Answer, t: Tester) -> None:
     def judge(ray: Ray, alpha0: float, c1: float, rho: float) -> None:
         judge_backtracking(t, search, ray, alpha0, c1, rho)
 
-    with t.check("It returns the first trial that satisfies the Armijo condition", 1.5, see):
+    with t.check(
+        "It returns the first trial that satisfies the Armijo condition",
+        1.5,
+        see,
+        evaluations=allowance(t, 800),
+    ):
         judge(_bowl(), 0.6, 0.2, 0.3)
         judge(_bowl(), 0.9, 0.2, 0.3)
         judge(_bowl(), 2.0, 0.3, 0.6)
@@ -162,23 +197,39 @@ def check_backtracking(search: Answer, t: Tester) -> None:
         judge(_bowl(length=0.1), 40.0, 0.4, 0.8)
         judge(_bowl(length=0.01), 500.0, 0.1, 0.05)
         judge(_bowl(), 0.9, 0.2, 0.95)
+        judge(_bowl(), 0.82, 0.2, 0.99)
         for alpha0 in (0.6, 1.4, 2.4):
             judge(_ripples(), alpha0, 0.15, 0.7)
         judge(Ray.through(written_problem("x[0] ** 4", "4 * x**3", [2]), [-3.0]), 2.0, 0.2, 0.5)
 
-    with t.check("A trial at which f is NaN or +∞ fails", 0.5, see):
+    with t.check("A trial at which f is NaN or +∞ fails", 0.5, see, evaluations=allowance(t, 800)):
         for ray in (_fenced("np.nan"), _fenced("np.inf"), _fenced("np.nan", gradient_too=True)):
             judge(ray, 2.0, 0.2, 0.6)
 
-    with t.check("It goes on until a trial passes, however short or late", 0.75, see):
-        judge(_bowl(), 40.0, 0.2, 0.9)
+    with t.check(
+        "It goes on until a trial passes, however short or late",
+        0.75,
+        see,
+        evaluations=allowance(t, 800),
+    ):
+        judge(_bowl(), 46.0, 0.2, 0.9)
         judge(_bowl(length=4e9), 1.0, 0.2, 0.5)
 
-    with t.check("The step is right for f of any size", 0.5, see):
+    with t.check(
+        "The step is right for f, x and d of any size", 0.5, see, evaluations=allowance(t, 800)
+    ):
         for ray in (_bowl(1e-20), _bowl(1e12), _bowl(level=1e6), _bowl(level=-1e6)):
             judge(ray, 1.5, 0.2, 0.6)
+        for ray in _moved_bowls(1e-9):
+            judge(ray, 1.5, 0.2, 0.6)
+        judge(_bowl(length=1e-12), 1.5e12, 0.2, 0.6)
 
-    with t.check("Integer arguments work, and the arguments stay unchanged", 0.25, see):
+    with t.check(
+        "Integer arguments work, and the arguments stay unchanged",
+        0.25,
+        see,
+        evaluations=allowance(t, 800),
+    ):
         judge(_integer_bowl(), 3, 0.4, 0.6)
         t.inputs_unchanged()
 
@@ -189,7 +240,9 @@ def check_strong_wolfe_search(search: Answer, t: Tester) -> None:
     def judge(ray: Ray, alpha0: float, c1: float = 1e-4, c2: float = 0.1) -> None:
         judge_search(t, search, ray, alpha0, c1, c2)
 
-    with t.check("It finds an acceptable step when φ has one valley", 2, see):
+    with t.check(
+        "It finds an acceptable step when φ has one valley", 2, see, evaluations=allowance(t)
+    ):
         for alpha0 in (0.52, 1.0, 0.13, 0.8, 0.6, 3.0, 0.1, 0.35, 0.01):
             judge(_bowl(), alpha0)
         judge(_bowl(), 0.5, 0.7, 0.8)
@@ -203,35 +256,52 @@ def check_strong_wolfe_search(search: Answer, t: Tester) -> None:
         cliff = "a * a - 2 * a + 1000 * min(a, 0) ** 3", "2 * a - 2 + 3000 * min(a, 0) ** 2"
         judge(Ray.written(*cliff), 0.15)
 
-    with t.check("It finds one when φ has several valleys, or levels off", 1, see):
+    with t.check(
+        "It finds one when φ has several valleys, or levels off", 1, see, evaluations=allowance(t)
+    ):
         for alpha0 in (0.3, 0.45, 0.6, 0.75, 0.9, 1.0, 1.3, 1.5, 1.75, 2.1, 2.5, 3.3, 4.0, 6.0):
             judge(_ripples(), alpha0, 0.3, 0.45)
             judge(_ripples(), alpha0, 1e-4, 0.05)
         plateau = Ray.written("-a / (a * a + 2)", "(a * a - 2) / (a * a + 2) ** 2")
         judge(plateau, 50.0, 0.1, 0.4)
 
-    with t.check("It finds one at the foot of a steep wall", 0.5, see):
+    with t.check("It finds one at the foot of a steep wall", 0.5, see, evaluations=allowance(t)):
         judge(_valley(1, 10), 12.0, c2=0.5)
         wall = "1e8 / (1 + np.exp(36 - 20 * a)) + a * a / 1000 - a"
         judge(Ray.written(wall, "5e8 / np.cosh(18 - 10 * a) ** 2 + a / 500 - 1"), 3.0, c2=0.5)
 
-    with t.check("It goes on until a step is acceptable, however far or narrow", 1, see):
+    with t.check(
+        "It goes on until a step is acceptable, however far or narrow",
+        1,
+        see,
+        evaluations=allowance(t, 3000),
+    ):
         judge(_valley(8000), 1.1)
         judge(_valley(0.0003), 1.0, c2=0.02)
         for alpha0 in (5e-6, 7e-6, 1.1e-5):
             judge(_valley(1.4e-6), alpha0, c2=0.01)
         judge(_valley(0.7), 5000.0, 1e-8, 2e-7)
 
-    with t.check("The step is acceptable for f of any size", 0.5, see):
+    with t.check(
+        "The step is acceptable for f, x and d of any size", 0.5, see, evaluations=allowance(t)
+    ):
         for ray in (_bowl(1e-20), _bowl(1e12), _bowl(level=1e4), _bowl(level=-1e4)):
             judge(ray, 0.8)
             judge(ray, 0.45, 0.7, 0.8)
+        for ray in _moved_bowls(1e-9):
+            judge(ray, 0.13)
+            judge(ray, 1.7)
 
-    with t.check("Its first trial is α₀", 0.25, see):
-        for alpha0 in (0.52, 2.1):
+    with t.check("Its first trial is α₀", 0.25, see, evaluations=allowance(t)):
+        for alpha0 in (0.52, 2.1, 5000.0, 5e-6):
             judge_first_trial(t, search, _bowl(length=0.5 / alpha0), alpha0, 1e-4, 0.4)
 
-    with t.check("Integer arguments work, and the arguments stay unchanged", 0.25, see):
+    with t.check(
+        "Integer arguments work, and the arguments stay unchanged",
+        0.25,
+        see,
+        evaluations=allowance(t),
+    ):
         judge(_integer_bowl(), 3)
         t.inputs_unchanged()
 
@@ -289,13 +359,23 @@ def theorems_backtracking(search: Answer, t: Tester) -> None:
     def walk(p: Problem, c1: float, spread: float) -> tuple[list[Vector], list[Vector]]:
         return _descent(t, p, lambda x, d: search(p.f, p.grad, x, d, 1.0, c1, rho), 12, spread)
 
-    with t.check("Each step passes the Armijo test, and is no shorter than the bound", 3, see):
+    with t.check(
+        "Each step passes the Armijo test, and is no shorter than the bound",
+        3,
+        see,
+        evaluations=allowance(t, 800),
+    ):
         p, c1 = drawn_problem("random_convex(4, 12, rng)", t.rng), 0.3
         path, directions = walk(p, c1, spread=3)
         _holds(t, theorems.armijo(p, path, c1))
         _holds(t, theorems.backtracked_step(p, path, directions, 1.0, c1, rho))
 
-    with t.check("Each gradient step lowers f by at least 2c₁(1 − c₁)ρ‖g‖²/L", 3, see):
+    with t.check(
+        "Each gradient step lowers f by at least 2c₁(1 − c₁)ρ‖g‖²/L",
+        3,
+        see,
+        evaluations=allowance(t, 800),
+    ):
         p, c1 = drawn_problem("random_convex(4, 12, rng)", t.rng), 0.45
         path, _ = walk(p, c1, spread=1)
         _holds(t, theorems.sufficient_decrease(p, path, 2 * c1 * (1 - c1) * rho / p.L))
@@ -306,13 +386,20 @@ def theorems_strong_wolfe_search(search: Answer, t: Tester) -> None:
         return _descent(t, p, lambda x, d: search(p.f, p.grad, x, d, *constants), 12)[0]
 
     see = "05-line-search#def-wolfe"
-    with t.check("Each step down Rosenbrock's valley satisfies the strong conditions", 3, see):
+    with t.check(
+        "Each step down Rosenbrock's valley satisfies the strong conditions",
+        3,
+        see,
+        evaluations=allowance(t),
+    ):
         start = t.rng.uniform([-1.5, 0.5], [-1, 1.5]).round(2)
         p = replace(library_problem("problems.rosenbrock(10)"), x0=start)
         _holds(t, theorems.wolfe(p, walk(p, 0.1, 1e-4, 0.1), 1e-4, 0.1, strong=True))
 
     see = "05-line-search#thm-zoutendijk"
-    with t.check("Each step gains what Zoutendijk's theorem promises", 4, see):
+    with t.check(
+        "Each step gains what Zoutendijk's theorem promises", 4, see, evaluations=allowance(t)
+    ):
         p = drawn_problem("random_convex(4, 10, rng)", t.rng)
         path = walk(p, 0.01, 0.3, 0.4)
         _holds(t, theorems.wolfe(p, path, 0.3, 0.4))

@@ -227,9 +227,21 @@ WRONG = [
         ("return f(x", "if f(x"),
         ("(grad(x) @ d)", "(grad(x) @ d):\n        return True"),
     ),
+    edited(
+        ARMIJO,
+        "refuses a step that barely moves x",
+        ("return", "return not np.allclose(x + alpha * d, x) and"),
+    ),
+    edited(EXACT, "a floor under the curvature", ("(d @ Q @ d)", "max(d @ Q @ d, 1e-18)")),
+    edited(
+        BACKTRACKING,
+        "gives up on a short move",
+        (ARMIJO_LOOP, f"while np.linalg.norm(alpha * d) > 1e-8 and not {ARMIJO_CALL}:"),
+    ),
 ]
 
 CORRECT = [
+    edited(SEARCH, "slow growth, with nothing kept between tests", ("2 * alpha", "1.1 * alpha")),
     textbook("35 rounds", ("range(100)", "range(35)")),
     textbook(
         "slow growth, and trials at a third", picking("lo + (hi - lo) / 3"), ("2 * a", "1.1 * a")

@@ -158,6 +158,12 @@ WRONG = [
             "        t = 1.0 if (y - x_next) @ (x_next - x) > 0 else t\n        t_next =",
         ),
     ),
+    edited(
+        BOX, "snaps to a bound", (CLIP, f"np.where(np.isclose(v, upper, atol=0), upper, {CLIP})")
+    ),
+    edited(PLAIN, "stops when it diverges", stopping("np.linalg.norm(x) > 1e12")),
+    edited(PLAIN, "a floor under the step", ("path = [x]", "path, step = [x], max(step, 1e-12)")),
+    edited(FAST, "caps the momentum at 0.99", (BETA, f"min({BETA}, 0.99)")),
 ]
 
 CORRECT = [

@@ -24,12 +24,22 @@ from coursekit.marking.tester import Tester
 ROWS = 8
 
 
+def allowance(t: Tester, full: int = 1200) -> int:
+    """The evaluations that a search may make in one call: ``full``, until it has run away.
+
+    In grading each is a round trip between two processes, and an endless loop spends them all in
+    every check. So a search that has been stopped once gets a fifth, which still serves bisection.
+    """
+    stopped = any("was stopped after" in check.message for check in t.results)
+    return full // (5 if stopped else 1)
+
+
 def judge_exact_step(
     t: Tester, exact_step: Callable[..., Any], Q: Matrix, b: Vector, x: Vector, d: Vector
 ) -> None:
     """``exact_step`` finds the bottom of the parabola along d."""
     g, curvature = Q @ x - b, d @ Q @ d
-    right = -(g @ d) / curvature
+    right = 0.0 - (g @ d) / curvature
     alpha = step_in(t, exact_step(Q, b, x, d))
     try:
         t.close(alpha, right, "the step", atol=float(1e-12 * norm(g) * norm(d) / curvature))
@@ -190,7 +200,7 @@ def judge_backtracking(
             if alpha is not None and len(yours) != len(right) and _first_failure(t):
                 failure.hint = watch.mistake(last, len(yours) == k, rule)
         failure.message = _sentences(failure.message, seen, ray.note)
-        if alpha is not None and alpha > 0:
+        if alpha is not None and alpha > 0 and _first_failure(t):
             failure.plot = ray.drawing(alpha, rule, 1.3 * right[-1])
         raise
 
@@ -216,9 +226,10 @@ def judge_search(
             seen += f" It is stuck at α = {yours[-1]:.7g}, where it makes {visits} evaluations."
         if yours:
             failure.comparison = _table(ray, rule, yours, right, k)
-        if alpha is not None and alpha > 0:
+        failure.plot = None
+        if alpha is not None and alpha > 0 and _first_failure(t):
             failure.plot = ray.drawing(alpha, rule, 2 * right[-1])
-            failure.hint = watch.mistake(alpha, True, rule) if _first_failure(t) else ""
+            failure.hint = watch.mistake(alpha, True, rule)
         if failure.hint == WEAK_FORM:
             # A zoom that ends as soon as b < a returns the very steps that the weak test accepts.
             failure.hint = ""
@@ -319,7 +330,7 @@ def _table(
 
 
 def _first_failure(t: Tester) -> bool:
-    """To look for a cause takes over 100 searches, so it is done once in a cell."""
+    """To draw is slow, and to look for a cause takes over 100 searches. A cell does each once."""
     return all(check.passed for check in t.results)
 
 

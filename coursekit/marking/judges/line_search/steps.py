@@ -117,7 +117,8 @@ class Ray:
         change, line = self.phi(alpha) - self.phi(0.0), rule.c1 * alpha * self.slope(0.0)
         if not np.isfinite(change):
             return f"f is {'NaN' if np.isnan(change) else '+∞'} at x + αd, and such a step fails"
-        met = self.margins(alpha, rule) >= 0
+        margins = self.margins(alpha, rule)
+        met, digits = margins >= 0, 8 if np.abs(margins).min() < 1e-4 else 5
         sides = [("the Armijo condition", "φ(α) − φ(0)", change, "c₁αφ′(0)", line)]
         if rule.c2 is not None:
             end, bound = self.slope(alpha), rule.c2 * self.slope(0.0)
@@ -125,8 +126,8 @@ class Ray:
             weak = ("the curvature condition", "φ′(α)", end, "c₂φ′(0)", bound)
             sides.append(strong if rule.strong else weak)
         return ", and ".join(
-            f"{name} {'holds' if holds else 'fails'}, since {left} = {a + 0.0:.5g} is "
-            f"{'above' if a > b else 'below'} {right} = {b:.5g}"
+            f"{name} {'holds' if holds else 'fails'}, since {left} = {a + 0.0:.{digits}g} is "
+            f"{'above' if a > b else 'below'} {right} = {b:.{digits}g}"
             for holds, (name, left, a, right, b) in zip(met, sides)
             if met.all() or not holds
         )
@@ -166,16 +167,21 @@ class Ray:
 
 
 def judge_test(
-    t: Tester, test: Callable[..., Any], ray: Ray, alphas: ArrayLike, rule: Conditions
+    t: Tester,
+    test: Callable[..., Any],
+    ray: Ray,
+    alphas: ArrayLike,
+    rule: Conditions,
+    gap: float = 1e-4,
 ) -> None:
-    """``test`` tells which of the steps meet ``rule``. Steps on a boundary are left out."""
+    """``test`` tells which of the steps meet ``rule``, but for those within ``gap`` of a tie."""
 
     def accepts(probe: Step) -> Any:
         return test(*probe.args, probe.alpha, *(probe.c1, probe.c2)[: len(rule.constants)])
 
     steps = np.asarray(alphas, dtype=float)
     for alpha, margins in zip(steps.tolist(), ray.margins(steps, rule).T):
-        if (np.abs(margins) < 1e-4).any():
+        if (np.abs(margins) < gap).any():
             continue
         right, args = bool((margins >= 0).all()), (*ray.args, alpha, *rule.constants)
         t.statements += 1
@@ -189,7 +195,7 @@ def judge_test(
             note = f"It also says {not right} of over 100 other steps, good and bad alike."
         test(*args)  # A failure shows the latest call, and what it printed.
         message = (
-            f"For α = {alpha:.4g} with {rule} it must say {right}, not {not right}: "
+            f"For α = {alpha:.7g} with {rule} it must say {right}, not {not right}: "
             f"{ray.evidence(alpha, rule)}. Here φ′(0) = ∇f(x)ᵀd = {step.slope:.5g}. {note}"
         )
         cause = suspect.words if suspect else ""
