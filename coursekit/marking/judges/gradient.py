@@ -16,7 +16,7 @@ from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
 from coursekit.marking.judges.objectives import LineSearch, model_search
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
-from coursekit.theorems.path import Path
+from coursekit.theorems.path import ROUNDING, Path
 
 
 @dataclass
@@ -64,6 +64,14 @@ class DescentExaminer(Examiner):
             self.stops(problem, 1e-8, 4)
         finally:
             self.search = search
+
+    def endures(self, problem: Problem, max_iter: int) -> None:
+        """The solver takes all ``max_iter`` steps, unless it calls itself and Python forbids it."""
+        try:
+            self.stops(problem, 1e-8, max_iter)
+        except Failure as failure:
+            if "RecursionError" not in failure.message:
+                raise
 
     def ends(self, problem: Problem, tols: Sequence[float], max_iter: int) -> None:
         """The solver ends where it should for each ``tol``. Three or more may show why it does not.
@@ -144,6 +152,8 @@ class DescentExaminer(Examiner):
 
     def _cause(self, path: Path, k: int) -> str:
         """The one mistake, if there is just one, that gives step k and all the steps before it."""
+        if path.s_norm[k] <= 1e3 * ROUNDING * path.x_norm[k]:
+            return ""  # any mistake that gives a tiny step would fit
         rivals = self._mistakes(path, k)
         fitting = [cause for cause, step in rivals.items() if step_error(path, k, step) <= 1]
         for j in range(k):
@@ -269,9 +279,9 @@ def judge_counts(
         why = "The gap is within epsilon already."
         if right:
             before, after = (gap * rate**k for k in (right - 1, right))
-            why = f"The step to k = {right} takes rateᵏ·gap from {before:.4g} to {after:.4g}."
+            why = f"The step to k = {right} takes rateᵏ·gap from {before:.8g} to {after:.8g}."
         raise Failure(
-            f"For rate = {rate:.12g}, gap = {gap:.4g} and epsilon = {epsilon:.4g} the count is "
+            f"For rate = {rate:.12g}, gap = {gap:.8g} and epsilon = {epsilon:.4g} the count is "
             f"{right}, not {count:.12g}. {why if right < 1000 else ''}".strip(),
             _miscount(found, cases),
         )

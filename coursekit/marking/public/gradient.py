@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from coursekit.arrays import Matrix, Vector
+from coursekit.marking.failure import Failure
 from coursekit.marking.formulas import drawn_problem, formula, written_problem, written_quadratic
 from coursekit.marking.judges.gradient import (
     BarzilaiBorweinExaminer,
@@ -35,6 +36,7 @@ USES = {"scaled_gradient": ["gradient_descent"], "barzilai_borwein": ["gradient_
 BOWL = written_quadratic([[3, 1], [1, 5]], x0=[7, -0.5])
 BASIN = written_quadratic([[4, 1, 0], [1, 3, -1], [0, -1, 6]], [2, -3, 5], [5, -7, 3])
 LINE = written_quadratic([[3]], [2], [5])
+PLANE = written_problem("c @ x", "c.copy()", [4, 3], c=np.array([2.0, 5.0]))
 SCALINGS = {1: [[0.7]], 2: [[1.5, 0.5], [0.5, 0.8]], 3: [[2, 1, 0], [1, 3, 1], [0, 1, 2]]}
 
 
@@ -60,12 +62,20 @@ def check_scaled_gradient(solver: Answer, t: Tester) -> None:
     def examiner(search: Any, n: int = 2) -> DescentExaminer:
         return ScaledExaminer(t, solver, search, D=np.array(SCALINGS[n], dtype=float))
 
-    with t.check("Each step is α times −Dg", 1, see):
+    with t.check("Each step is α times −Dg", 0.75, see):
         examiner(constant_search(0.125)).steps(BOWL, 3)
     _stopping(t, examiner, see, 0.5)
     with t.check("Each α is the line search's, for the current x and d, even if f rises", 0.5, see):
         _searches(examiner)
     _generality(t, examiner, see, 0.5, ScaledExaminer(t, solver, D=np.array([[2, 1], [1, 3]])))
+    with t.check("D is used as it is, however tiny or huge its entries", 0.25, see):
+        for size in (1e-40, 1e40):
+            D = formula(f"{size} * np.array({SCALINGS[2]})")
+            ScaledExaminer(t, solver, constant_search(0.125 / size), D=D).steps(BOWL, 2)
+        # This is BOWL, with its second variable in other units.
+        valley = written_quadratic([[3, 1e5], [1e5, 5e10]], x0=[7, -5e-6])
+        D = np.array([[1.5, 5e-6], [5e-6, 8e-11]])
+        ScaledExaminer(t, solver, constant_search(0.125), D=D).steps(valley, 3)
 
 
 def check_barzilai_borwein(solver: Answer, t: Tester) -> None:
@@ -84,7 +94,13 @@ def check_barzilai_borwein(solver: Answer, t: Tester) -> None:
         waves = written_problem("np.sum(np.cos(x))", "-np.sin(x)", [0.5, 0.8])
         varying.steps(waves, 4)
         examiner(halving_search).steps(waves, 3)
-        varying.steps(written_problem("c @ x", "c.copy()", [4, 3], c=np.array([2.0, 5.0])), 3)
+        try:
+            varying.steps(PLANE, 3)
+            crest = written_quadratic([[2, 0], [0, -2]], x0=[3, 3])
+            examiner(constant_search(0.25)).steps(crest, 2)
+        except Failure as failure:
+            failure.message += " In this run sᵀy is exactly 0, so α must come from line_search."
+            raise
     with t.check("Where sᵀy > 0, α is sᵀs/sᵀy, however long and even if f rises", 0.5, see):
         # The first step sees only the flat direction, so the second is far too long for the other.
         examiner(constant_search(0.25)).steps(
@@ -104,9 +120,10 @@ def _stopping(t: Tester, examiner: Examiners, see: str, points: float) -> None:
         slow.ends(written_quadratic(BASIN.Q, x0=[0, 0, 0]), [1e-8], 5)
         if not isinstance(slow, ScaledExaminer):
             slow.lands(2)
-    with t.check("Short of tol, it takes exactly max_iter steps", points, see):
+    with t.check("Short of tol, it takes exactly max_iter steps", points, see, evaluations=20_000):
         for max_iter in (2, 1, 0, 4):
             slow.ends(BASIN, [1e-12], max_iter)
+        examiner(constant_search(0.125)).endures(PLANE, 1010)
 
 
 def _searches(examiner: Examiners) -> None:
@@ -124,11 +141,14 @@ def _generality(
         # In one variable a wrong product is only a wrong shape, and would be told first, as a slip.
         if t.results[0].passed:
             examiner(constant_search(0.125), 1).steps(LINE, 2)
-        for height, width in [(1e-20, 1), (1e20, 1), (1, 1e-20), (1, 1e20)]:
+        for height, width in [(1e-45, 1), (1e45, 1), (1, 1e-24), (1, 1e24), (1e45, 1e-45)]:
             search = constant_search(float(f"{0.125 / height:.3g}"))
             examiner(search).steps(_in_units(height, width), 4)
         if not isinstance(timid := examiner(constant_search(1e-7)), BarzilaiBorweinExaminer):
             timid.journey(BOWL, 120)
+        # After the first step, rounding leaves x where it is.
+        stalling = formula("lambda f, grad, x, d: 0.125 if x[0] > 3.9 else 1e-30")
+        examiner(stalling).stops(PLANE, 1e-8, 4)
     with t.check("Integer arrays work, and the arguments stay unchanged", points, see):
         solver = replace(whole or examiner(None), search=constant_search(0.0625))
         solver.steps(replace(BOWL, x0=np.array([4, 3])), 3)
@@ -147,19 +167,21 @@ def check_iterations_needed(needed: Answer, t: Tester) -> None:
 
     with t.check("The count is the least k with rateᵏ·gap ≤ epsilon", 0.75, see):
         judge([(0.5, 100.0, 10.0), (0.5, 100.0, 3.0), (0.3, 40.0, 0.5), (0.9, 0.2, 0.003)])
-        judge([(0.2, 3.0, 2.0), (0.5, 8.0001, 1.0), (0.5, 7.9999, 1.0)])
+        judge([(0.2, 3.0, 2.0), (0.5, 8.000001, 1.0), (0.5, 7.999999, 1.0)])
+        judge([(0.5, 3.000001, 3.0)])
     with t.check("A gap that is within epsilon, or zero, needs no step", 0.5, see):
         for gap in (0.2, 2.9, 0.0):
             judge([(0.5, gap, 3.0)])
     with t.check("With rate 0, one step at most is needed", 0.5, see):
         for gap in (5.0, 0.02, 0.0):
             judge([(0.0, gap, 0.1)])
+        judge([(0.0, 7e30, 2e-9)])
     with t.check("The numbers may be tiny or huge", 0.25, see):
-        judge([(0.5, 3e-20, 2e-25), (0.3, 7e30, 2e-9), (2e-15, 5.0, 3e-40)])
+        judge([(0.5, 3e-45, 2e-49), (0.3, 7e48, 2e-9), (2e-15, 5.0, 3e-40)])
     with t.check(
         "A count in the billions is solved for, and not counted up to", 0.5, see, lines=5000
     ):
-        judge([(0.999999, 5.0, 0.002), (0.999999999, 5.0, 0.002)])
+        judge([(0.999999, 5.0, 0.002), (0.999999999, 5.0, 2e-7)])
 
 
 def theorems_gradient_descent(solver: Answer, t: Tester) -> None:

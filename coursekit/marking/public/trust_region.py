@@ -46,10 +46,13 @@ USES = {
 SOLVE: dict[str, Any] = {"see": "12-trust-regions#alg-subproblem", "lines": 20_000}
 RUN: dict[str, Any] = {
     "see": "12-trust-regions#alg-trust-region",
-    "evaluations": 600,
-    "lines": 10_000,
+    "evaluations": 3000,
+    "lines": 30_000,
 }
 INTEGERS = "Integer arguments work, and no argument is changed"
+
+# The sizes of g, of B and of the steps.
+UNITS = [(1e-20, 1e-20, 1), (1e19, 1e19, 1), (1e-19, 1, 1e-19), (1, 1e-19, 1e19)]
 
 DEFINITE_2, INDEFINITE_2 = [[2, 1], [1, 5]], [[1, 3], [3, -2]]
 # These differ by multiples of I, and their lowest eigenvector is (1, 2, −2)/3. Unlike most in two
@@ -57,6 +60,9 @@ DEFINITE_2, INDEFINITE_2 = [[2, 1], [1, 5]], [[1, 3], [3, -2]]
 DEFINITE_3 = [[5, -2, 0], [-2, 3, 1], [0, 1, 2]]
 SINGULAR_3 = [[4, -2, 0], [-2, 2, 1], [0, 1, 1]]
 INDEFINITE_3 = [[1, -2, 0], [-2, -1, 1], [0, 1, -2]]
+
+PLANE = written_problem("b @ x", "b.copy()", [0, 0], "np.zeros((2, 2))", b=np.array([3.0, 4.0]))
+SHORT_STEP = formula("lambda g, B, radius: -min(radius, 1) * g / np.linalg.norm(g)")
 
 
 def check_cauchy_point(solver: Callable[..., Any], t: Tester) -> None:
@@ -78,9 +84,11 @@ def check_cauchy_point(solver: Callable[..., Any], t: Tester) -> None:
         judge(_model([3, 4], [[0, 0], [0, 0]]), 2)
 
     with t.check("The model and the radius may be tiny or huge", 0.5, see):
-        for slope, curvature, width in [(1e-13, 1e-13, 1), (1e8, 1e8, 1), (1e-6, 1, 1e-6)]:
+        for slope, curvature, width in UNITS:
             judge(_scaled([3, 4], DEFINITE_2, slope, curvature), 2 * width, width / 2)
-        judge(_scaled([3, 4], DEFINITE_2, 1e-5, 1e-10), 2e5, 5e4)
+            judge(_scaled([3, -4], INDEFINITE_2, slope, curvature), 3 * width)
+        judge(_model([3, 4], DEFINITE_2), 1e19, 1e-19)
+        judge(_model([3, 0], np.diag([2e-15, 5])), 1e16)
 
     with t.check(INTEGERS, 0.5, see):
         for radius in (1, 20):
@@ -105,14 +113,14 @@ def check_dogleg_step(solver: Callable[..., Any], t: Tester) -> None:
     with t.check("Otherwise the path leaves on its second leg", 1.5, see):
         judge(plane, 4, _rounded(1.004 * norm(plane.corner)), _rounded(0.996 * norm(plane.newton)))
         judge(space, 2.5)
+        # Here the second leg is short: the corner is almost the Newton step.
+        judge(_model([1, 0.01], np.diag([1, 0.5])), 1.00015)
 
     with t.check("The model and the radius may be tiny or huge", 0.5, see):
-        for slope, curvature, radii in [
-            (1e-12, 1e-12, (9, 0.5, 4)),
-            (1e-6, 1, (9e-6, 5e-7, 4e-6)),
-            (1e5, 1e2, (9e3, 5e2, 4e3)),
-        ]:
+        for slope, curvature, width in UNITS:
+            radii = (_rounded(radius * width) for radius in (9, 0.5, 4))
             judge(_scaled([2, 7], [[2, 2], [2, 3]], slope, curvature), *radii)
+        judge(_model([3, 4], np.diag([2e-9, 5])), 1e10, 1e5)
 
     with t.check(INTEGERS, 0.5, see):
         for radius in (9, 1, 3):
@@ -137,12 +145,10 @@ def check_solve_subproblem(solver: Callable[..., Any], t: Tester) -> None:
         judge(_model([1, 2], [[-2, 1], [1, -3]]), 4)
         judge(_model([2], [[-0.5]]), 7)
 
-    with t.check("The hard case is solved, and told from its neighbors", 1, **SOLVE):
+    with t.check("With c₁ = 0, the boundary case and the hard case are both solved", 1, **SOLVE):
         judge(_model([0, 3], [[-2, 0], [0, 1]]), 2, 0.6)
         judge(_model([2, 1, 2], INDEFINITE_3), 3, 1.8, 1.4, 0.3)
         judge(_model([4, 1, 3], INDEFINITE_3), 4)
-        for first in (2.01, 1.99):
-            judge(_model([first, 1, 2], INDEFINITE_3), 3)
 
     with t.check("An eigenvalue may be zero or repeated, and g may be zero", 1, **SOLVE):
         judge(_model([0, 3], [[0, 0], [0, 2]]), 4, 0.5)
@@ -156,11 +162,20 @@ def check_solve_subproblem(solver: Callable[..., Any], t: Tester) -> None:
             judge(_model([0, 0], B), 2)
         judge(_model([0, 0, 0], INDEFINITE_3), 0.7)
 
-    with t.check("g and B may be scaled by 10⁻⁴ or 10⁴", 0.5, **SOLVE):
+    with t.check("Six digits are right, also where the numbers are small or large", 0.5, **SOLVE):
+        for first in (2.01, 1.99):
+            judge(_model([first, 1, 2], INDEFINITE_3), 3)
+        judge(_model([3, 1, -4], DEFINITE_3), 0.001, 1000)
+        judge(_model([3, 4], INDEFINITE_2), 1000)
         for height in (1e-4, 1e4):
             judge(_scaled([3, 1, -4], DEFINITE_3, height, height), 2.5)
             judge(_scaled([1, 1, -1], INDEFINITE_3, height, height), 1.5)
-        judge(_scaled([2, 1, 2], INDEFINITE_3, 1e-4, 1e-4), 3)
+        # At 10⁴ the rounding of c₁ would pass the least threshold for zero that is allowed.
+        for height in (1e-4, 1e2):
+            judge(_scaled([2, 1, 2], INDEFINITE_3, height, height), 3)
+        # Small as they are, these c₁ and λ₁ are not rounding errors.
+        judge(_model([4e-7, 1e-4], [[5e-8, 0], [0, 2e-4]]), 90)
+        judge(_model([0, 1e-4], [[-5e-8, 0], [0, 2e-4]]), 90)
 
     with t.check(INTEGERS, 0.5, **SOLVE):
         for B in (DEFINITE_2, INDEFINITE_2):
@@ -180,8 +195,10 @@ def check_trust_region(solver: Callable[..., Any], t: Tester) -> None:
     saddle, convex = _model([0.3, 0.4], INDEFINITE_2), _model([3, 4], DEFINITE_2)
     exam = TrustRegionExaminer(t, solver, 0.5)
 
-    with t.check("Each trial gets its step from subproblem, and a good step is taken", 1, **RUN):
+    with t.check("subproblem gets g, B and Δ as they are, and a good step is taken", 1, **RUN):
         TrustRegionExaminer(t, solver, 0.1).starts(bowl)
+        for problem in (with_ratio(saddle, 0.5, 1, origin), PLANE):
+            exam.steps(problem, 1)
 
     with t.check("A poor trial shrinks the region, and one that raises f is rejected", 1, **RUN):
         for ratio in (-3, -0.02, 0.03, 0.07, 0.15, 0.22):
@@ -208,13 +225,22 @@ def check_trust_region(solver: Callable[..., Any], t: Tester) -> None:
         for max_iter in (1, 4):
             exam.counts(with_ratio(saddle, 0.5, -1, origin), max_iter)
         TrustRegionExaminer(t, solver, 2.0).stops(bowl, 1e-6, 40)
+        exam.stops(with_ratio(saddle, 0.5, 1, origin), 0.6, 3)
+        TrustRegionExaminer(t, solver, 1.0, SHORT_STEP).counts(PLANE, 110)
 
-    with t.check("The units of f and x do not matter", 0.5, **RUN):
-        for height, width, level in [(1e-11, 1, 0), (1e6, 1, 0), (1e-12, 1e-9, 0), (1, 1, 1e6)]:
+    with t.check("The same rules hold, however tiny or huge f, x and Δ are", 0.5, **RUN):
+        for height, width, level in [(1e-20, 1, 0), (1e19, 1, 0), (1e-20, 1e-20, 0), (1, 1, 1e6)]:
             scaled, tol = rescaled(bowl, height, width, level), _rounded(1e-4 * height / width)
             TrustRegionExaminer(t, solver, width / 2).stops(scaled, tol, 4, judged=4)
         poor = with_ratio(saddle, 2.0, -1, origin)
-        TrustRegionExaminer(t, solver, 2e-7).steps(rescaled(poor, 1e-7, 1e-7), 3)
+        TrustRegionExaminer(t, solver, 2e-20).steps(rescaled(poor, 1e-20, 1e-20), 3)
+        TrustRegionExaminer(t, solver, 2.0).steps(rescaled(poor, 1, 1, 1e9), 3)
+        TrustRegionExaminer(t, solver, 1e-20, SHORT_STEP, all_rules=True).steps(PLANE, 3)
+        far = written_problem("x[1]", "np.array([0.0, 1.0])", [3e19, 0], "np.zeros((2, 2))")
+        TrustRegionExaminer(t, solver, 1.0, SHORT_STEP).stops(far, 1e-8, 4, judged=0)
+        # From the edge of the domain every trial leads outside, so Δ shrinks on and on.
+        edge = replace(PLANE, f=formula("lambda x: 3 * x[0] + 4 * x[1] if min(x) >= 0 else np.inf"))
+        TrustRegionExaminer(t, solver, 1.0, SHORT_STEP).counts(edge, 55)
 
     with t.check("An integer x0 works, and no argument is changed", 0.5, **RUN):
         exam.integers(bowl)
@@ -222,15 +248,14 @@ def check_trust_region(solver: Callable[..., Any], t: Tester) -> None:
 
 def _grows(t: Tester, solver: Callable[..., Any]) -> None:
     """On a plane the radius grows, whether the step has the length Δ exactly or but nearly."""
-    plane = written_problem("b @ x", "b.copy()", [0, 0], "np.zeros((2, 2))", b=np.array([3.0, 4.0]))
     exact, short = (
         formula(f"lambda g, B, radius: {share}-radius * g / np.linalg.norm(g)")
         for share in ("", "(1 - 2e-15) * ")
     )
-    TrustRegionExaminer(t, solver, 1.25, exact, all_rules=True).steps(plane, 4)
+    TrustRegionExaminer(t, solver, 1.25, exact, all_rules=True).steps(PLANE, 4)
     exam = TrustRegionExaminer(t, solver, 1.25, short, all_rules=True)
     try:
-        exam.steps(plane, 2)
+        exam.steps(PLANE, 2)
     except Failure as failure:
         failure.hint = (
             "‖p‖ is compared with Δ exactly. Your radius grows when the two are equal, but not "

@@ -124,6 +124,20 @@ WRONG = [
             return k
     """,
     ),
+    edited(DESCENT, "a cap of 1000 steps", ("range(max_iter)", "range(min(max_iter, 1000))")),
+    edited(
+        DESCENT,
+        "stops when x repeats",
+        ("append(x)", "append(x)\n        if (x == iterates[-2]).all():\n            break"),
+    ),
+    edited(SCALED, "adds a little to D", ("-D @ g", "-D @ g - 1e-12 * g")),
+    edited(BB, "clips the step very widely", (LONG, f"np.clip({LONG}, 1e-30, 1e30)")),
+    edited(
+        COUNT,
+        "a floor under the rate",
+        ("rate == 0", "False"),
+        ("log(rate)", "log(max(rate, 1e-16))"),
+    ),
 ]
 
 CORRECT = [

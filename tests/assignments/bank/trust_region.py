@@ -132,6 +132,15 @@ WRONG = [
         ("<= max_iter:", "< max_iter:\n        iterates.append(x)"),
         ("        iterates.append(x)\n    return iterates", "    return iterates or [x]"),
     ),
+    edited(METHOD, "stops at a tiny radius", ("<= max_iter:", "<= max_iter and radius >= 1e-10:")),
+    edited(METHOD, "a cap of 100 trials", ("<= max_iter:", "<= min(max_iter, 100):")),
+    edited(CAUCHY, "a threshold of 1e-16", ("<= 0", "<= 1e-16")),
+    edited(
+        DOGLEG,
+        "skips a short second leg",
+        (SECOND_LEG, f"corner if a < 1e-3 * radius**2 else {SECOND_LEG}"),
+    ),
+    edited(EXACT, "overlooks a small negative eigenvalue", ("[0] < 0", "[0] < -1e-6")),
 ]
 
 CORRECT = [

@@ -22,6 +22,9 @@ from coursekit.theorems.path import ROUNDING, Path
 
 Subproblem: TypeAlias = Callable[[Vector, Matrix, float], Vector]
 
+# The highest floor that a solver may keep under its radius.
+FLOOR = 1e-12
+
 EXACT_STEP: Subproblem = formula("""
     from coursekit import textbook
     def subproblem(g, B, radius):  # the exact step, left a hair short as by rounding
@@ -274,7 +277,7 @@ class TrustRegionExaminer(Examiner):
         radii = [trial.radius for trial in self._trials[: k + 2]]
         (old, new), length = radii[-2:], float(norm(self._trials[k].step))
         low, high = _allowed_radii(ratio, taken, old, length)
-        if low * (1 - 1e-9) <= new <= high * (1 + 1e-9):
+        if low * (1 - 1e-9) <= new <= max(high, FLOOR) * (1 + 1e-9):
             return
         if not taken or ratio < 0.25:
             right, rule = length / 4, "shrinks the radius to ‖p‖/4 ="

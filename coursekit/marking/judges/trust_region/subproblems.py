@@ -149,6 +149,8 @@ def judge_global(t: Tester, solver: Callable[..., Any], m: Model, radius: float)
         case += ": the interior case, with λ = 0."
     else:
         case += f": the {'hard' if hard else 'boundary'} case, with λ = {shift:.7g}."
+    if hard and c[0]:
+        case += " That c₁ is only a rounding error, and counts as 0."
     p = _step(t, solver, m, radius, case)
     allowed = 3 * ACCURACY * abs(m(best)) + ROUNDING * norm(m.B) * radius**2
     inside = norm(p) <= radius * (1 + ACCURACY)
@@ -161,7 +163,7 @@ def judge_global(t: Tester, solver: Callable[..., Any], m: Model, radius: float)
     if hard:
         seen, hint = _hard_case(p, short, V, gaps > tiny)
     else:
-        seen, hint = _wrong_shift(m, p), _sole_cause(p, _mistaken_bases(m, radius, best))
+        seen, hint = _wrong_shift(m, p, shift), _sole_cause(p, _mistaken_bases(m, radius, best))
     outside = "" if inside else "It lies outside the region."
     raise Failure(_sentences(message, outside, seen), hint, m.drawing(radius, p, best))
 
@@ -169,14 +171,18 @@ def judge_global(t: Tester, solver: Callable[..., Any], m: Model, radius: float)
 _SIGN = "the step has the wrong sign."
 
 
-def _wrong_shift(m: Model, p: Vector) -> str:
+def _wrong_shift(m: Model, p: Vector, right: float) -> str:
     """What there is to say if p is p(λ) for some λ."""
     shift, low = m.shift(p), max(0, -np.linalg.eigvalsh(m.B)[0])
     if not norm(m.B @ p + shift * p + m.g) <= 1e-8 * norm(m.g):
         return ""
     shift *= abs(shift) > 1e-12 * norm(m.B)
-    below = f", but λ must be at least {low:.7g}" if shift < low * (1 - 1e-9) else ""
-    return f"It is p(λ) for λ = {shift + 0:.7g}{below}."
+    seen, error = f"It is p(λ) for λ = {shift + 0:.7g}", abs(shift - right)
+    if shift < low * (1 - 1e-9):
+        return f"{seen}, but λ must be at least {low:.7g}."
+    if error < 0.01 * right:
+        return f"{seen}. That is only {error:.2g} from the right λ, but six digits need it closer."
+    return f"{seen}."
 
 
 def _mistaken_bases(m: Model, radius: float, best: Vector) -> dict[str, Vector]:
