@@ -36,7 +36,9 @@ USES = {
     "nonlinear_cg": ["beta_fletcher_reeves", "beta_polak_ribiere_plus"],
 }
 UNCHANGED = "The arguments stay unchanged"
+NEARLY_EQUAL = [3.00002, 4.00003], [3.0, 4.0]
 
+Q2, V2 = np.array([[2.0, 1], [1, 3]]), np.array([[1.0, 2], [3, -1]])
 Q3 = np.array([[4.0, 1, -1], [1, 3, 1], [-1, 1, 5]])
 Q4 = np.array([[5.0, 1, 0, -2], [1, 4, 1, 0], [0, 1, 7, 2], [-2, 0, 2, 6]])
 V3 = np.array([[1.0, 2, 0], [3, -1, 2], [-2, 1, 3]])
@@ -44,25 +46,30 @@ V3 = np.array([[1.0, 2, 0], [3, -1, 2], [-2, 1, 3]])
 THREE = written_quadratic(Q3, [1, 0, 8], [3, 1, -2])
 FOUR = written_quadratic(Q4, [1, 8, 1, 14], [3, -1, 2, 2])
 ROUND = written_quadratic(2 * np.eye(2), [2, -6], [4, 1])
+# FOUR, moved so far that its steps and its gradients are tiny beside x and b.
+FAR = written_quadratic(Q4, FOUR.b + Q4 @ np.full(4, 1e13), FOUR.x0 + 1e13)
 
 
 def check_conjugate_basis(function: Callable[..., Any], t: Tester) -> None:
     see, judge = "07-conjugate-directions#thm-gram-schmidt", partial(judge_basis, t, function)
 
     with t.check("Each row is conjugate to all earlier ones, and keeps the span", 1.5, see):
-        judge(np.array([[2.0, 1], [1, 3]]), np.array([[1.0, 2], [3, -1]]))
+        judge(Q2, V2)
         judge(Q3, V3)
         judge(Q4, np.array([[1.0, 0, 2, 0], [0, 0, 1, 0], [2, -1, 0, 3], [1, 4, 0, -1]]))
-        judge(np.array([[2.0, 1], [1, 3]]), np.array([[1.0, 2], [7, -4]]))
+        judge(Q2, np.array([[1.0, 2], [7, -4]]))
         judge(Q3, np.array([[1.0, 2, 0], [1, 2.1, 0], [0, 0, 1]]))
 
     with t.check("There may be fewer vectors than variables", 0.5, see):
         judge(Q3, V3[:2])
         judge(Q3, V3[:1])
 
-    with t.check("Q and the vectors may be tiny or huge", 0.5, see):
-        for height, length in [(1e-12, 1), (1, 1e-12), (1e-30, 1e-30), (1e12, 1e12)]:
+    with t.check("Q, the vectors and the terms of the sum may be tiny or huge", 0.5, see):
+        for height, length in [(1e-12, 1), (1, 1e-12), (1e-30, 1e-30), (1e30, 1e30)]:
             judge(_times(height, Q3), _times(length, V3))
+        for lengths in ([1, 1e-10], [1e20, 1e-20], [1e-20, 1e20]):
+            judge(Q2, _times(1, np.diag(lengths) @ V2))
+        judge(Q2, np.array([[3.0, -1], [3e-7, 1]]))
 
     with t.check("The arrays may hold integers", 0.5, see):
         judge(Q3.astype(int), V3.astype(int))
@@ -95,6 +102,9 @@ def check_linear_cg(solver: Callable[..., Any], t: Tester) -> None:
         examiner.steps(quadratic(Q3, x0=THREE.x0), 2)
         examiner.steps(quadratic(Q3, THREE.b, np.zeros(3)), 2)
         examiner.steps(_diagonal("np.linspace(1, 300, 50)"), 22)
+        # Here β₁ is 2.5e5, and then 6e-9.
+        examiner.steps(quadratic(np.diag([1, 1e6]), [1, 1e-3], [0, 0]), 2)
+        examiner.steps(_lopsided(1e-4), 2)
 
     with t.check("It stops at the first iterate with ‖g‖₂ ≤ tol", 1, see):
         _check_tolerance(examiner, examiner)
@@ -103,9 +113,12 @@ def check_linear_cg(solver: Callable[..., Any], t: Tester) -> None:
         for max_iter in (2, 1, 0):
             examiner.stops(FOUR, 1e-8, max_iter)
 
-    with t.check("It stops for no other reason, not even after n steps", 0.5, see):
+    # The budget leaves room for products with A that are written as loops.
+    with t.check("It stops for no other reason, not even after n steps", 0.5, see, lines=1_500_000):
         examiner.persists(_diagonal("np.geomspace(1, 1e8, 14)"), 1e-4, 32)
-        examiner.persists(_diagonal("np.geomspace(1, 1e8, 40)"), 1e-4, 110)
+        examiner.persists(_diagonal("np.geomspace(1, 1e14, 27)"), 1e-4, 275)
+        examiner.persists(FAR, 1e-8, 4, judged=1)
+        examiner.persists(_lopsided(1e-20), 1e-30, 3, judged=1)
 
     with t.check("A, b and x0 may be tiny or huge", 0.75, see):
         _check_units(examiner)
@@ -156,13 +169,13 @@ def theorems_linear_cg(solver: Callable[..., Any], t: Tester) -> None:
 
 def check_beta_fletcher_reeves(function: Beta, t: Tester) -> None:
     pairs: Pairs = [([2, -1, 3], [1, 4, -2]), ([6, -7], [2, 1]), ([300, 100], [0.2, -0.1])]
-    pairs += [([0.001, 0.002], [30, 40]), ([0, 0], [3, 4]), ([-3], [2])]
+    pairs += [([0.001, 0.002], [30, 40]), ([0, 0], [3, 4]), ([-3], [2]), NEARLY_EQUAL]
     _check_beta(t, function, fletcher_reeves, {"β is ‖g_new‖²/‖g_old‖²": pairs})
 
 
 def check_beta_polak_ribiere_plus(function: Beta, t: Tester) -> None:
     positive: Pairs = [([2, -1, 3], [1, 4, -2]), ([5, -1, 2], [3, 4, 1]), ([300, 100], [0.2, -0.1])]
-    positive += [([-0.001, -0.002], [30, 40]), ([-3], [2])]
+    positive += [([-0.001, -0.002], [30, 40]), ([-3], [2]), NEARLY_EQUAL]
     others: Pairs = [([1, 2, -1], [3, 6, 1]), ([0.001, 0.002], [30, 40])]
     others += [([0, 0], [3, 4]), ([3, 4], [3, 4])]
     cases = {
@@ -181,9 +194,11 @@ def _check_beta(t: Tester, function: Beta, rule: Beta, cases: dict[str, Pairs]) 
             for pair in pairs:
                 judge(*np.array(pair, dtype=float))
 
-    with t.check("The gradients may be tiny or huge", 0.25, see):
-        for scale in (1e-10, 1e-30, 1e12):
+    with t.check("The gradients, and β itself, may be tiny or huge", 0.25, see):
+        for scale in (1e-10, 1e-30, 1e30):
             judge(_times(scale, g_new), _times(scale, g_old))
+        for scale in (1e-10, 1e-20, 1e20):
+            judge(_times(scale, g_new), g_old)
 
     with t.check("The gradients may hold integers", 0.25, see):
         judge(g_new.astype(int), g_old.astype(int))
@@ -210,8 +225,10 @@ def check_nonlinear_cg(solver: Callable[..., Any], t: Tester) -> None:
         examiner(beta=half).steps(FOUR, 4)
         f, grad = "np.sum(x**4) / 4 + x @ Q @ x / 2", "x**3 + Q @ x"
         examiner(halving_search, half).steps(written_problem(f, grad, [1, -2, 0.5], Q=Q3), 3)
-        for beta in (-0.2, 30):
+        for beta in (-0.2, 30, 1e12):
             examiner(constant_search(0.01), _constant(beta)).steps(THREE, 2)
+        examiner(constant_search(0.35), _constant(-5)).steps(FOUR, 2)
+        examiner(constant_search(0.5), _constant(5e-9)).steps(_lopsided(1e-6), 2)
         # These steps raise f, and are taken all the same.
         examiner(constant_search(2.5), _constant(0.1)).steps(FOUR, 3)
 
@@ -236,6 +253,9 @@ def check_nonlinear_cg(solver: Callable[..., Any], t: Tester) -> None:
     with t.check("It stops at the first iterate with ‖g‖₂ ≤ tol, and no sooner", 0.75, see):
         _check_tolerance(examiner(model_search(FOUR, exact=True)), examiner(constant_search(0.5)))
         examiner(constant_search(0.001), _constant(0.1)).persists(THREE, 1e-8, 110, judged=1)
+        examiner(constant_search(2.5), _constant(0.1)).persists(THREE, 1e-8, 14, judged=1)
+        short.persists(FAR, 1e-8, 4, judged=1)
+        examiner(constant_search(0.5)).persists(_lopsided(1e-20), 1e-30, 3, judged=1)
 
     with t.check("f and x may be tiny or huge", 0.5, see):
         _check_units(examiner())
@@ -286,7 +306,7 @@ def _check_tolerance(
 
 
 def _check_units(examiner: LinearExaminer | NonlinearExaminer) -> None:
-    for height, width in [(1e-12, 1), (1e-30, 1), (1, 1e-30), (1e12, 1), (1, 1e12)]:
+    for height, width in [(1e-12, 1), (1e-30, 1), (1, 1e-30), (1e30, 1), (1, 1e30)]:
         p = _scaled(FOUR, height, width)
         examiner.steps(p, 4)
         if width == 1:
@@ -311,6 +331,11 @@ def _diagonal(entries: str) -> Quadratic:
     A = formula(f"np.diag({entries})")
     b, x0 = formula(f"np.ones({len(A)})"), formula(f"np.zeros({len(A)})")
     return replace(quadratic(A, b, x0), Q=A, b=b, x0=x0)
+
+
+def _lopsided(small: float) -> Quadratic:
+    """The first step, with α = ½, leaves a gradient of about this size."""
+    return written_quadratic(np.diag([2, 3, 5]), [2, small, small], [0, 0, 0])
 
 
 def _constant(beta: float) -> Beta:

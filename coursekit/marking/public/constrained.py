@@ -44,7 +44,7 @@ def check_active_set(function: Callable[..., Any], t: Tester) -> None:
 
     with t.check("Values within tol of zero are active, and no others", 1, see):
         # At the origin, the values of linear constraints have no rounding.
-        for tol, x in [(0.01, None), (1e-6, [300.0, -200.0]), (1e-14, [0.0, 0.0])]:
+        for tol, x in [(0.01, None), (1e-6, [300.0, -200.0]), (1e-20, [0.0, 0.0]), (2, None)]:
             rows = [Row(0.8 * tol), Row(1.2 * tol), Row(-0.8 * tol), Row(0.6 * tol, 0, True)]
             judge(written_point([*rows, Row(5000)], x=x), tol)
         judge(written_point([Row(0.002), Row(-0.0005, 0, True), Row(0.0005)]), 1e-3)
@@ -83,9 +83,14 @@ def check_kkt_residuals(function: Callable[..., Any], t: Tester) -> None:
         for worst in (Row(3, 1.5), Row(-3, 1.5), Row(-3, -1.5)):
             judge(written_point([Row(0, 2, True), worst, Row(8), Row(0, 7)]), COMPLEMENTARITY)
 
-    with t.check("Small residuals are returned as they are", 0.5, see):
+    with t.check("Small and large residuals are returned as they are", 0.5, see):
         rows = [Row(0, 1, True), Row(-6e-13, 1.5), Row(0, -7e-13)]
         judge(written_point(rows, [0, 8e-13], x=[0.0, 0.0]), *range(4))
+        rows = [Row(6e-20, 2e-20, True), Row(-3e-20, 5e-20), Row(0, -7e-20)]
+        judge(written_point(rows, [0, 8e-20], x=[0.0, 0.0]), *range(4), places=50)
+        judge(written_point(rows[1:], x=[0.0, 0.0]), PRIMAL, places=50)
+        rows = [Row(6e12, 2e12, True), Row(-3e12, 5e12), Row(0, -7e12)]
+        judge(written_point(rows, [0, 8e12], x=[0.0, 0.0]), *range(4))
 
     with t.check("Special cases: one kind missing, integers, and arguments unchanged", 0.5, see):
         for rows in ([Row(1.5, -2, True)], [Row(-1.5, -2)], [Row(0.5, 3), Row(2, 1)], []):
@@ -153,6 +158,7 @@ def check_second_order_check(function: Callable[..., Any], t: Tester) -> None:
             judge(written_kkt_point([free, wall], 3, -0.25))
         judge(written_kkt_point([line, Row(0, 0.0005)], 2, -0.5, tol=1e-3), 1e-3)
         judge(written_kkt_point([Row(0, 1e-9)], 2, 0.5, tol=1e-11), 1e-11)
+        judge(written_kkt_point([Row(0, 1e12, True), wall], 3, 0.5))
 
     with t.check("The verdict is right when the constraints are curved", 1, see):
         for sign, least in [(1, 0.25), (1, -0.25), (-1, 0.25), (-1, -0.25)]:
@@ -161,16 +167,24 @@ def check_second_order_check(function: Callable[..., Any], t: Tester) -> None:
             bends = [3 * sign * bend[::-1, ::-1], sign * bend, 2 * bend]
             judge(written_kkt_point([wall, line, Row(1.5)], 3, least, bends=bends))
         judge(written_kkt_point([Row(1.5), line], 3, -0.25, bends=[-bend, bend]))
+        # Each term of W counts: one that is not held, one with a tiny λ, one with a tiny bend.
+        for lam, size, tol in [(5e-4, 1e3, 1e-3), (1e-9, 1e9, 1e-11), (1e8, 1e-9, 1e-6)]:
+            rows, bends = [Row(0, lam)], [size * bend[:2, :2]]
+            judge(written_kkt_point(rows, 2, -lam * size, across=0, bends=bends, tol=tol), tol)
         judge(cubic_point(True))
         judge(cubic_point(False))
 
     with t.check("The verdict is right when an eigenvalue is near zero", 0.75, see):
-        for least, tol in [(0, 1e-8), (0.0009, 1e-3), (0.0011, 1e-3), (1e-9, 1e-11)]:
+        for least, tol in [(0, 1e-8), (0.0009, 1e-3), (0.0011, 1e-3), (1e-9, 1e-11), (0.4, 0.5)]:
             for signed in sorted({least, -least}):
                 judge(written_kkt_point([line], 2, signed), tol)
         judge(written_kkt_point([line], 3, 0))
         judge(written_kkt_point([line], 3, -5))  # The other eigenvalue is 0.
         judge(written_kkt_point([line], 3, 0.0011), 1e-3)
+        stiff = 1e6 * np.outer([2, -1, 0], [2, -1, 0])
+        judge(written_point([line], [0, 0, 0], W=stiff + 1e-4 * np.eye(3)))
+        for sign in (1, -1):
+            judge(written_point([line], W=sign * 1e-18 * bend[:2, :2]), 1e-20)
 
     with t.check("The two extremes: nothing held, and no direction left", 0.5, see):
         for rows, least in [([Row(1)], 0.5), ([Row(1), Row(0)], -0.5), ([Row(2)], 0), ([], -0.5)]:
@@ -231,8 +245,9 @@ def check_equality_newton(solver: Callable[..., Any], t: Tester) -> None:
             runs.stops(bowl, 1e-8, max_iter)
         runs.stops(bowl, 0.01, 10)
         runs.threshold(bowl)
+        runs.stops(System.trough(), 1e-13, 40)
 
-    with check("Starts at or near the solution, and a tiny f", 0.5):
+    with check("Starts at or near the solution, and a tiny f", 0.25):
         Q, x, A = np.array([[2.0, 1], [1, 3]]), np.array([2.0, -1.0]), np.array([[1.0, 3.0]])
         # In the second case x is right and λ is not, so one step must move λ alone.
         for H, q, tol in [
@@ -256,6 +271,10 @@ def check_equality_newton(solver: Callable[..., Any], t: Tester) -> None:
     with check("It takes the right α when f is +∞ or NaN at a trial point", 1.25):
         for outside, rho in [(np.inf, 0.5), (np.nan, 0.5), (np.inf, 0.7)]:
             runs.steps(System.barrier(np.array([5.0, 2.0, 2.5]), 1.5, outside), 3, rho=rho)
+
+    with check("The data may be tiny or huge", 0.25):
+        for height, width, tol in [(1, 1e-20, 1e-27), (1e-20, 1, 1e-27), (1, 1e20, 1e13)]:
+            runs.stops(System.funnel_in_units(height, width), tol, 3)
 
     with check("Integer arguments work, and the arguments stay unchanged", 0.5):
         objective = replace(bowl.objective, x0=bowl.objective.x0.astype(int))

@@ -109,6 +109,13 @@ WRONG = [
     edited(NONLINEAR, "restarts after the first step", (PERIOD, "k % x.size == 0")),
     edited(NONLINEAR, "demands sufficient descent", (UPHILL, "g @ d >= -0.01 * (g @ g)")),
     edited(NONLINEAR, "searches along −g", ("(f, grad, x, d)", "(f, grad, x, -g)")),
+    edited(
+        BASIS,
+        "skips a coefficient that is close to zero",
+        ("in directions)", "in directions if not np.isclose((v @ Q @ d) / (d @ Q @ d), 0))"),
+    ),
+    edited(LINEAR, "a relative floor", (STOP, f"{STOP} + 1e-14 * np.linalg.norm(b)")),
+    edited(NONLINEAR, "clips β at −1", (RULE, f"max({RULE}, -1)")),
 ]
 
 CORRECT = [

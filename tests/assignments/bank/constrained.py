@@ -100,6 +100,14 @@ WRONG = [
     edited(NEWTON, "the sign of the transpose", ("hess(x), -A.T", "hess(x), A.T")),
     edited(NEWTON, "gives up after 20 trials", (TEST, f"alpha > rho**19.5 and {TEST}")),
     edited(NEWTON, "searches at the old λ", (TRIAL, "alpha > 1e-9 and size(x + alpha * d, lam)")),
+    edited(
+        ACTIVE,
+        "lists the equalities twice",
+        (".tolist()", ".tolist() + np.flatnonzero(problem.equality).tolist()"),
+    ),
+    edited(KKT, "zero below machine epsilon", ("primal, dual,", "primal, dual * (dual > 2e-16),")),
+    edited(SECOND, "only held terms in W", ("W - lam *", "W - lam * (abs(lam) > tol) *")),
+    edited(NEWTON, "slack in the test", (TEST, f"{TEST} + 1e-14")),
 ]
 
 CORRECT = [

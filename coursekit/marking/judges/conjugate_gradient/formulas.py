@@ -46,7 +46,7 @@ def judge_basis(t: Tester, function: Callable[..., Any], Q: Matrix, vectors: Mat
         right = _conjugated(Q, vectors)
         for k in range(len(D)):
             if not parallel(D[k], right[k]):
-                raise Failure(_wrong_row(Q, D, right, k), _basis_cause(Q, vectors, D))
+                raise Failure(_wrong_row(Q, vectors, D, right, k), _basis_cause(Q, vectors, D))
     t.holds(verdict)
 
 
@@ -62,12 +62,16 @@ def _reduced(vectors: Matrix, weight: Weight, terms: slice = slice(None)) -> Mat
     return np.array(found)
 
 
-def _wrong_row(Q: Matrix, D: Matrix, right: Matrix, k: int) -> str:
-    message = f"Row {k} must be a nonzero multiple of {point(right[k])}, but it is {point(D[k])}."
+def _wrong_row(Q: Matrix, vectors: Matrix, D: Matrix, right: Matrix, k: int) -> str:
+    wanted = np.where(np.abs(right[k]) < 1e-15 * norm(right[k]), 0, right[k])
+    message = f"Row {k} must be a nonzero multiple of {point(wanted)}, but it is {point(D[k])}."
     products, sizes = D[:k] @ Q @ D[k], np.sqrt(((D @ Q) * D).sum(axis=1))
     if (crossed := np.flatnonzero(np.abs(products) > 1e-9 * sizes[:k] * sizes[k])).size:
         j = crossed[0]
-        return f"{message} It is not conjugate to your row {j}: dᵀQd′ = {products[j]:.6g}, not 0."
+        message += f" It is not conjugate to your row {j}: dᵀQd′ = {products[j]:.6g}, not 0."
+        if parallel(D[k], vectors[k]):
+            message += f" It still lies along vector {k}, as if nothing had been subtracted."
+        return message
     return message if k else f"{message} It must span the same line as the first vector."
 
 
@@ -93,6 +97,8 @@ def _basis_cause(Q: Matrix, vectors: Matrix, D: Matrix) -> str:
     known["the sum runs over the earlier vectors v, and not over the directions d."] = np.array(
         [v - sum(weight(v, u) * u for u in vectors[:k]) for k, v in enumerate(vectors)]
     )
+    if all(map(parallel, D, vectors)):
+        return ""  # Any mistake that makes the terms tiny leaves the vectors as they are.
     fitting = [cause for cause, rows in known.items() if all(map(parallel, D, rows))]
     if len(D) == len(Q):
         by_columns = _conjugated(Q, vectors.T)
@@ -129,10 +135,14 @@ def judge_beta(t: Tester, function: Beta, rule: Beta, g_new: Vector, g_old: Vect
     }
     # Many mistakes give 0 or 1, so neither is evidence of any.
     known = {cause: v for cause, v in causes.items() if min(abs(v), abs(v - 1)) > 1e-9}
-    if not np.isclose(found, right, 1e-8, 1e-13) and not 1e-3 < size < 1e3:
+    # Rounding in the numerator shrinks with g_new.
+    atol = 1e-13 * min(np.sqrt(ratio) or 1, 1)
+    if not np.isclose(found, right, 1e-8, atol) and not 1e-3 < size < 1e3:
         unscaled = t.number(function(g_new / size, g_old / size), "β")
         t.blame(-2)
-        if np.isclose(unscaled, right, 1e-3):
+        if np.isclose(unscaled, right, 1e-3, atol):
             cause = "a constant or a threshold: β is right when both are divided by ‖g_old‖."
             known = {cause: found}
-    t.close(found, right, "the value of β", atol=1e-13, causes=known)
+    if found == 1 and 1e-8 < abs(right - 1) < 1e-3:  # This need not come from rounding.
+        raise Failure(f"Expected the value of β to be {right:.9g}, but it is exactly 1.")
+    t.close(found, right, "the value of β", atol=atol, causes=known)

@@ -49,8 +49,10 @@ def linear_mistakes(
         "β is upside down.": -g + d_old / beta,
         "β is divided by ‖d‖², and not by ‖g_old‖².": -g + fletcher_reeves(g, d_old) * d_old,
         "β is still divided by the first ‖g₀‖².": -g + fletcher_reeves(g, path.g[0]) * d_old,
-        "d and the residual are one array, so an update in place changes both.": -(1 + beta) * g,
     }
+    if beta > 1e-4:  # With a smaller β, this step is also that of any mistake that drops β.
+        aliased = "d and the residual are one array, so an update in place changes both."
+        wrong[aliased] = -(1 + beta) * g
     return (
         known
         | {cause: step(direction) for cause, direction in wrong.items()}

@@ -96,6 +96,8 @@ class _ConjugateExaminer(DescentExaminer):
         if (k := _right_steps(path, plan)) == count:
             return
         failure = wrong_step(path, k, plan[k].step, plan[k].rule, {}, "")
+        if (off := norm(path.s[k] - plan[k].step) / norm(plan[k].step)) < 1e-4:
+            failure.message = f"Step {k} must be {plan[k].rule}. Yours is off by {off:.2g} of it."
         known = {"the step has the wrong sign.": -plan[k].step}
         known |= self._explain(failure, path, plan[: k + 1])
         # There is no allowance for rounding here, which would let any tiny step pass for a cause.

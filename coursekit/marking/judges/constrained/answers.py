@@ -28,7 +28,9 @@ class PointJudge:
     def active(self, at: Candidate, tol: float) -> None:
         """The active set is right."""
         c, equality = at.problem.values(at.x), at.problem.equality
-        found = sorted(self.t.indices(self.function(at.problem, at.x, tol), len(c)))
+        result = self.function(at.problem, at.x, tol)
+        repeats = _repeats(result)
+        found = sorted(self.t.indices(set(result) if repeats else result, len(c)))
         right = np.flatnonzero(equality | (c <= tol)).tolist()
         seen = ""
         if found != right:
@@ -39,9 +41,14 @@ class PointJudge:
         shifted = len(right) > 1 and found == [i + 1 for i in right] and len(c) != 2 * len(right)
         self.t.expect(
             found == right,
-            f"With tol = {tol:g} the active set is {right}, not {found}. {seen}",
+            f"With tol = {tol:g} the active set is {right}, not {sorted(found + repeats)}. {seen}",
             "each number is one too large. The constraints are numbered from 0." if shifted else "",
         )
+        if repeats:
+            self.t.slip(
+                f"The right constraints are listed, but constraint {repeats[0]} is there more "
+                f"than once: the result is {[int(i) for i in result]}. List each one once."
+            )
 
     def residuals(self, at: Candidate) -> tuple[Any, ...]:
         """The four parts of the result."""
@@ -51,8 +58,13 @@ class PointJudge:
             result = tuple(result.values())
         return self.t.parts(result, 4)
 
-    def residual(self, at: Candidate, *entries: int, causes: bool = False) -> None:
-        """These residuals are right. Ask for ``causes`` only where no two numbers coincide."""
+    def residual(
+        self, at: Candidate, *entries: int, causes: bool = False, places: int = 13
+    ) -> None:
+        """These residuals are right. Ask for ``causes`` only where no two numbers coincide.
+
+        Rounding errors are allowed for in the last of so many decimal ``places``.
+        """
         found, terms = self.residuals(at), _terms(at)
         right = [float(np.max(each, initial=0)) for each in terms]
         for entry in entries:
@@ -60,9 +72,10 @@ class PointJudge:
             value = self.t.number(found[entry], what)
             known = _mistakes(at, entry, terms[entry], right) if causes else None
             try:
-                self.t.close(value, right[entry], what, atol=2e-13, causes=known)
+                self.t.close(value, right[entry], what, atol=2 * 10.0**-places, causes=known)
             except Failure as failure:
-                raise Failure(f"{failure.message} {_data(at, entry)}", failure.hint) from None
+                message = f"{failure.message} {_data(at, entry, places)}"
+                raise Failure(message, failure.hint) from None
 
     def verdict(self, at: Candidate, tol: float = 1e-8) -> None:
         """The second-order verdict is right. One word of three is no evidence of a cause."""
@@ -71,7 +84,8 @@ class PointJudge:
         held = np.flatnonzero(problem.equality | (lam > tol))
         W = np.sum(problem.hessian_terms(x, lam), axis=0)
         Z = np.linalg.svd(problem.jacobian(x)[held])[2][len(held) :].T
-        curvatures = np.linalg.eigvalsh(Z.T @ W @ Z).round(13)
+        places = max(13, 2 - round(np.log10(tol)))
+        curvatures = np.linalg.eigvalsh(Z.T @ W @ Z).round(places)
         least = curvatures.min(initial=np.inf)
         right = STRICT if least > tol else REFUSED if least < -tol else OPEN
         self.t.statements += 1
@@ -81,7 +95,7 @@ class PointJudge:
                 "A right run finds these. Print yours, and look for the first that differs.",
                 f"held constraints      {held.tolist()}, given the equalities "
                 f"{np.flatnonzero(problem.equality).tolist()} and λ = {point(lam)}",
-                f"W = ∇²f − Σλᵢ∇²cᵢ     rows {', '.join(point(row) for row in W.round(13))}",
+                f"W = ∇²f − Σλᵢ∇²cᵢ     rows {', '.join(point(row) for row in W.round(places))}",
                 f"shape of Z            {Z.shape}",
                 f"eigenvalues of ZᵀWZ   {point(curvatures) if Z.size else 'none'}",
             ]
@@ -90,6 +104,16 @@ class PointJudge:
                 f"{held.tolist()}, and {why if Z.size else 'they leave no direction'}.",
                 comparison="\n".join(working),
             )
+
+
+def _repeats(result: Any) -> list[int]:
+    """The entries of a flat list of indices that equal an earlier one. A mask has none."""
+    flat = result.tolist() if isinstance(result, np.ndarray) else result
+    if not isinstance(flat, list | tuple):
+        return []
+    if any(isinstance(i, bool) or not isinstance(i, int | float | np.number) for i in flat):
+        return []
+    return [int(i) for k, i in enumerate(flat) if i in flat[:k] and i % 1 == 0]
 
 
 def _imbalance(at: Candidate, weights: Vector) -> Vector:
@@ -103,10 +127,10 @@ def _terms(at: Candidate) -> list[Vector]:
     return [np.abs(_imbalance(at, lam)), violations, -lam[~equality], np.abs(lam * c)[~equality]]
 
 
-def _data(at: Candidate, entry: int) -> str:
+def _data(at: Candidate, entry: int, places: int) -> str:
     """What a residual is made from, and by which rule."""
     if entry == STATIONARITY:
-        imbalance = point(_imbalance(at, at.multipliers).round(13))
+        imbalance = point(_imbalance(at, at.multipliers).round(places))
         return f"It is the largest absolute entry of ∇f − Σλᵢ∇cᵢ = {imbalance}."
     c, equality, lam = at.problem.values(at.x), at.problem.equality, at.multipliers
     rule, name, numbers = {
@@ -115,7 +139,7 @@ def _data(at: Candidate, entry: int) -> str:
         COMPLEMENTARITY: ("|λᵢcᵢ| for the inequalities", "λᵢcᵢ", lam * c),
     }[entry]
     kinds = [
-        f"the {kind} have {name} = {point(numbers[mask].round(13))}"
+        f"the {kind} have {name} = {point(numbers[mask].round(places))}"
         if mask.any()
         else f"there are no {kind}"
         for kind, mask in (("equalities", equality), ("inequalities", ~equality))

@@ -52,6 +52,26 @@ class System:
         return cls(objective, np.array(A, dtype=float), np.array(b, dtype=float))
 
     @classmethod
+    def funnel_in_units(cls, height: float, width: float) -> Self:
+        """A funnel with x scaled by ``width``, and the whole KKT matrix by ``height``."""
+        objective = written_problem(
+            "h * w * np.sqrt(w**2 + x**2).sum()",
+            "h * w * x / np.sqrt(w**2 + x**2)",
+            [float(f"{width * entry:g}") for entry in (2, -4)],
+            "np.diag(h * w**3 * (w**2 + x**2) ** -1.5)",
+            h=height,
+            w=width,
+        )
+        return cls(objective, height * np.array([[2.0, 1.0]]), np.array([4 * height * width]))
+
+    @classmethod
+    def trough(cls) -> Self:
+        """x₁⁴/4 + x₂²/2 with x₂ = 0. Each step shrinks ‖r‖ only by the factor 8/27."""
+        f, grad = "x[0] ** 4 / 4 + x[1] ** 2 / 2", "np.array([x[0] ** 3, x[1]])"
+        objective = written_problem(f, grad, [3, 0], "np.diag([3 * x[0] ** 2, 1])")
+        return cls(objective, np.array([[0.0, 1.0]]), np.zeros(1))
+
+    @classmethod
     def gutter(cls, start: float) -> Self:
         """√(1 + x₁²) + x₂²/2 with x₂ = 0. A full step sends x₁ to −x₁³."""
         objective = written_problem(
