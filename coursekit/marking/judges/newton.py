@@ -9,6 +9,7 @@ import numpy as np
 from numpy.linalg import norm, pinv, solve
 
 from coursekit.arrays import Matrix, Vector
+from coursekit.marking.departure import point
 from coursekit.marking.failure import Failure
 from coursekit.marking.formulas import formula
 from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
@@ -41,7 +42,12 @@ def judge_decrement(t: Tester, decrement: Callable[..., Any], g: Vector, B: Matr
         "this is ‖L⁻ᵀg‖ for B = LLᵀ, but λ is ‖L⁻¹g‖.": norm(solve(np.linalg.cholesky(B).T, g)),
         ENTRYWISE: np.sqrt(g @ (1 / B) @ g),
     }
-    t.close(value, right, "the decrement λ", causes=causes if g.any() and g.size > 1 else None)
+    t.close(
+        value,
+        right,
+        "the decrement λ = √(gᵀB⁻¹g)",
+        causes=causes if g.any() and g.size > 1 else None,
+    )
     return value
 
 
@@ -56,8 +62,22 @@ def judge_clip(t: Tester, clip: Callable[..., Any], B: Matrix, delta: float) -> 
     right = (V * np.maximum(eigenvalues, delta)) @ V.T
     wrong = np.abs(result - right).max() > 1e-9 * np.abs(right).max()
     causes = _clipping_mistakes(B, delta, right) if wrong else None
-    t.close(result, right, "the result", causes=causes)
+    try:
+        t.close(result, right, "the result", causes=causes)
+    except Failure as failure:
+        message = (
+            f"{failure.message} B has the eigenvalues {point(eigenvalues)}, so with δ = "
+            f"{delta:.4g} the result must have {point(np.maximum(eigenvalues, delta))}, along the "
+            f"same eigenvectors. {_spectrum(result)}"
+        )
+        raise Failure(message, failure.hint) from None
     return result
+
+
+def _spectrum(result: Matrix) -> str:
+    if norm(result - result.T) > 1e-8 * norm(result):
+        return "Yours is not symmetric."
+    return f"Yours has the eigenvalues {point(np.linalg.eigvalsh(result))}."
 
 
 def _clipping_mistakes(B: Matrix, delta: float, right: Matrix) -> dict[str, Matrix]:
@@ -97,7 +117,8 @@ def judge_shift(t: Tester, factorize: Callable[..., Any], B: Matrix, shift0: flo
         other: B + actual * np.eye(len(B)),
         "τ is added to every entry of B, and not to its diagonal alone.": B + tau,
     }
-    t.close(L @ L.T, B + tau * np.eye(len(B)), "LLᵀ = B + τI", atol=1e-8 * abs(tau), causes=causes)
+    what = f"LLᵀ, which must equal B + τI for your τ = {tau:.4g},"
+    t.close(L @ L.T, B + tau * np.eye(len(B)), what, atol=1e-8 * abs(tau), causes=causes)
     least = np.diag(L).min()
     t.expect(least > 0, f"The diagonal of L must be positive, but it holds {least:.4g}.")
     lowest = np.linalg.eigvalsh(B)[0]
@@ -172,6 +193,7 @@ class _StepExaminer(Examiner):
         """Its steps are right when f is tiny, and when f and x are both tiny or both huge."""
         for height, width in [(1e-20, 1.0), (1e-40, 1e-20), (1e60, 1e20)]:
             self.steps(rescaled(problem, height, width), 3)
+        self.stops(rescaled(problem, 1e-20, 1.0), 0.0, 1)
 
     def _cause(self, path: Path, k: int, step: Vector) -> str:
         x, known = path.x[k], self.mistakes(path, k)

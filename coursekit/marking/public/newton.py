@@ -36,7 +36,8 @@ USES = {
 }
 PURE, MODIFIED = "09-newton#alg-newton", "10-modified-newton#alg-modified-newton"
 CLIPPING = "10-modified-newton#thm-clipping"
-STOPS, CAP = "It stops at the first iterate with ‖g‖₂ ≤ tol", "It stops after max_iter steps"
+STOPS = "It stops at the first iterate with ‖g‖₂ ≤ tol, and not before"
+CAP = "It stops after max_iter steps"
 UNITS = "The units of f and x change neither the steps nor when it stops"
 # The most that a search for the shift may run, even with a factorization written by hand.
 SHIFT_LINES = 20_000
@@ -45,6 +46,8 @@ DEFINITE, INDEFINITE = np.array([[3.0, 2], [2, 5]]), np.array([[1.0, 2], [2, -2]
 DEFINITE_3 = np.array([[4.0, 1, -2], [1, 3, 1], [-2, 1, 6]])
 # Its eigenvalues are about −4.1, 1.2 and 3.9.
 INDEFINITE_3 = np.array([[2.0, 3, -1], [3, -1, 2], [-1, 2, 0]])
+# Its condition number is 10¹⁴, which is still inside the default cutoffs of `pinv` and `lstsq`.
+LOPSIDED = np.diag([2e7, 2e-7])
 
 
 def _quartic(Q: ArrayLike, x0: ArrayLike) -> Problem:
@@ -80,6 +83,9 @@ def check_newton(solver: Callable[..., Any], t: Tester) -> None:
     with t.check(STOPS, 0.5, PURE):
         exam.threshold(bowl)
         exam.stops(bowl, 1e-10, 20)
+        # At √5 the steps are lost in rounding, with the gradient still above tol.
+        root = "x[0] ** 3 / 3 - 5 * x[0]", "x**2 - 5"
+        exam.stops(written_problem(*root, [3], "np.diag(2 * x)"), 1e-16, 10)
 
     with t.check(CAP, 0.5, PURE):
         exam.cap(bowl)
@@ -91,8 +97,9 @@ def check_newton(solver: Callable[..., Any], t: Tester) -> None:
         exam.steps(_quartic(INDEFINITE, [0.5, 0.2]), 2)
         exam.steps(_quartic(-DEFINITE, [0.4, -0.3]), 2)
         # Beside an inflection point, the first step makes the gradient far longer.
-        exam.steps(_quartic([[-1]], [0.578]), 3)
+        exam.steps(_quartic([[-1]], [0.57735]), 3)
         exam.steps(written_quadratic([[1000, 0.1], [0.1, 0.0001]], x0=[2, 3000]), 2)
+        exam.steps(written_quadratic(LOPSIDED, x0=[0.001, 10000]), 1)
 
     with t.check(UNITS, 0.5, PURE):
         exam.scales(bowl)
@@ -143,6 +150,7 @@ def check_newton_decrement(decrement: Callable[..., Any], t: Tester) -> None:
         judge_decrement(t, decrement, g, DEFINITE)
         judge_decrement(t, decrement, np.array([2.5, -4, 3]), DEFINITE_3)
         judge_decrement(t, decrement, np.array([-6.0]), np.array([[4.0]]))
+        judge_decrement(t, decrement, np.array([3.0, 0, -3]), DEFINITE_3)
 
     with t.check("For g = 0 it is 0", 0.25, see):
         judge_decrement(t, decrement, np.zeros(2), DEFINITE)
@@ -150,6 +158,7 @@ def check_newton_decrement(decrement: Callable[..., Any], t: Tester) -> None:
     with t.check("The formula holds for tiny and huge entries too", 0.25, see):
         for g_scale, B_scale in [(1e-20, 1), (1, 1e-20), (1e10, 1e20)]:
             judge_decrement(t, decrement, _times(g_scale, g), _times(B_scale, DEFINITE))
+        judge_decrement(t, decrement, g, LOPSIDED)
 
     with t.check("g and B may hold integers", 0.25, see):
         judge_decrement(t, decrement, g.astype(int), DEFINITE.astype(int))
@@ -202,11 +211,13 @@ def check_clip_eigenvalues(clip: Callable[..., Any], t: Tester) -> None:
     with t.check("The result is V diag(max(λᵢ, δ)) Vᵀ", 1, CLIPPING):
         judge_clip(t, clip, INDEFINITE, 0.5)
         judge_clip(t, clip, INDEFINITE_3, 0.5)
+        judge_clip(t, clip, -INDEFINITE_3, 0.5)
         judge_clip(t, clip, INDEFINITE_3, 2.5)
 
-    with t.check("The formula holds for definite, negative and zero matrices", 0.5, CLIPPING):
+    with t.check("The formula holds for definite, diagonal and zero matrices", 0.5, CLIPPING):
         for B, delta in [(DEFINITE, 2.5), (DEFINITE, 0.5), (-DEFINITE, 0.5)]:
             judge_clip(t, clip, B, delta)
+        judge_clip(t, clip, np.diag([3.0, -2]), 0.5)
         judge_clip(t, clip, np.zeros((2, 2)), 0.5)
         judge_clip(t, clip, np.array([[-2.0]]), 0.5)
 
@@ -218,6 +229,8 @@ def check_clip_eigenvalues(clip: Callable[..., Any], t: Tester) -> None:
         judge_clip(t, clip, _times(1e-20, INDEFINITE), 5e-21)
         judge_clip(t, clip, _times(1e20, INDEFINITE), 5e19)
         judge_clip(t, clip, np.array([[-1, 2], [2, 1e7]]), 0.5)
+        raised = judge_clip(t, clip, np.diag([-1, 1e13]), 0.5)[0, 0]
+        t.close(raised, 0.5, "the eigenvalue that is raised to δ", rtol=0.01)
 
     with t.check("B may hold integers", 0.25, CLIPPING):
         judge_clip(t, clip, INDEFINITE_3.astype(int), 0.5)
@@ -277,6 +290,7 @@ def check_shifted_cholesky(factorize: Callable[..., Any], t: Tester) -> None:
         judge_shift(t, factorize, _times(1e-20, INDEFINITE), 1e-21)
         judge_shift(t, factorize, _times(3e8, INDEFINITE), 0.001)
         judge_shift(t, factorize, _times(1e20, INDEFINITE), 1e19)
+        judge_shift(t, factorize, np.diag([1e14, -0.3]), 0.1)
 
     with t.check("B may hold integers", 0.5, see, lines=lines):
         judge_shift(t, factorize, INDEFINITE.astype(int), 0.7)
@@ -318,17 +332,22 @@ def check_modified_newton(solver: Callable[..., Any], t: Tester) -> None:
 
     with t.check("Each step is αd, where d solves modify(hess(x)) d = −g", 1.25, MODIFIED):
         exam.steps(bowl, 3)
-        exam.steps(_quartic(INDEFINITE_3, [0.5, -0.2, 0.3]), 3)
+        exam.steps(_quartic(INDEFINITE_3, [0.5, -0.2, 0.3]), 2)
+        exam.steps(_quartic([[2]], [3]), 2)
 
     with t.check("At each step, α is what line_search(f, grad, x, d) returns", 1, MODIFIED):
         shrinking = formula("lambda f, grad, x, d: 1 / (1 + np.linalg.norm(x + d))")
         replace(exam, search=shrinking).steps(bowl, 3)
         replace(exam, search=constant_search(7)).steps(bowl, 2)
-        replace(exam, search=halving_search).steps(_quartic(-DEFINITE / 1.25, [0.4, 0.1]), 3)
+        replace(exam, search=halving_search).steps(_quartic(-DEFINITE / 1.25, [0.4, 0.1]), 2)
 
     with t.check(STOPS, 0.5, MODIFIED):
         exam.threshold(bowl)
         exam.stops(bowl, 0.01, 50)
+        # With the first search f and ‖g‖ soar, and with the second the steps are lost in rounding.
+        stalling = formula("lambda f, grad, x, d: 0.8 if x[0] > 2.5 else 1e-20")
+        for search in (constant_search(30), stalling):
+            replace(exam, search=search).stops(bowl, 1e-8, 12, judged=0)
 
     with t.check(CAP, 0.5, MODIFIED):
         exam.cap(bowl)
@@ -340,6 +359,7 @@ def check_modified_newton(solver: Callable[..., Any], t: Tester) -> None:
         doubling.steps(rescaled(bowl, 1, 1, level=1e20), 3)
         tiny = formula("lambda B: 1e-20 * B")
         replace(exam, modify=tiny, search=constant_search(5e-21)).steps(bowl, 3)
+        doubling.steps(written_quadratic(LOPSIDED, x0=[0.001, 10000]), 1)
 
     with t.check("x0 may hold integers", 0.5, MODIFIED):
         exam.steps(replace(bowl, x0=np.array([4, -3])), 2)

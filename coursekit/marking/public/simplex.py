@@ -28,6 +28,7 @@ USES = {
     "simplex": ["basic_solution", "reduced_costs", "simplex_step"],
 }
 INTEGERS = "Integer arrays work, and the arguments stay unchanged"
+UNITS = "The entries of B may be small or large"
 SHORT_RUN: dict[str, Any] = {"lines": 30_000, "evaluations": 300}
 NOISE = 2e-16
 
@@ -38,6 +39,16 @@ THREE_ROWS = Tableau(
     np.array([8.0, 9, 13]),
     np.array([3.0, -2, 4, 5, -1]),
     [0, 2, 3],
+)
+# Both B are invertible. The first has a tiny determinant, and the second is ill conditioned.
+SMALL_ROWS = Tableau(
+    np.array([[2e-5, 0, 0, 4e-5], [0, 3e-5, 0, 9e-5], [0, 0, 2e-5, 2e-5]]),
+    np.array([8e-5, 9e-5, 6e-5]),
+    np.array([1.0, 2, 3, 4]),
+    [0, 1, 2],
+)
+LOPSIDED = Tableau(
+    np.array([[2e6, 0, 1], [0, 2e-5, 3]]), np.array([4e6, 6e-5]), np.array([4e6, 6e-5, 1]), [0, 1]
 )
 
 # Each group tests one rule of a pivot. Except in ENTERING, at most one variable leads downhill.
@@ -52,12 +63,15 @@ LEAVING = (
 ENTERING = (
     Tableau.with_slacks([-2, -5, -1], [[2, 1, 4], [1, 2, 1]], [4, 6]),
     written([3, 1], [[1, 2], [2, 1], [1, 2], [4, 1]], [4, 6], [3, -2, -5, -1]).mixed(),
+    # A Python set lists 8 before 3.
+    written([0, 1, 2, 4, 5, 6, 7], [[1] * 7, [2] * 7], [2, 3, 4, 5, 6, 7, 8], [-2, -3]),
 )
 ENDINGS = (
     Tableau.with_slacks([2, 3], [[2, 1], [1, 3]], [10, 15]),
     written([2, 0], [[2, 1], [-1, -2]], [4, 6], [0, 3]).mixed(),
     Tableau.with_slacks([-2, 3], [[-1, 2], [-3, 1]], [4, 6]),
     written([2, 0], [[2, 1], [0, -2]], [4, 6], [3, -2]).mixed(),
+    Tableau.with_slacks([1, 3], [[2, 1], [1, 3]], [10, 15]).at([0, 3]),
     written([1, 3], [[0, 0], [2, 1]], [4, 6], [-2, 3]),
     written([2, 3], [[-1, -2], [-1, 2]], [4, 6], [3, -2]),
 )
@@ -73,6 +87,8 @@ TIES = (
     written([2, 3], [[2, 1], [1, 2]], [6, 3], [-2, 3]),
     written([3, 2, 4, 1], [[4, 2, 1, 1]], [12, 6, 3, 9], [-2]),
     written([3, 1, 4, 0], [[4, 1, 2, 1]], [0, 0, 0, 9], [-2]),
+    # A Python set lists 10 before 3.
+    written([10, 3], [[2, 1]] + [[1, 2]] * 8, [6, 3], [-2] + [3] * 8),
 )
 ROUNDING = (
     written([2, 3], [[2, 1], [1, 2]], [4, 6], [-NOISE, 3]),
@@ -82,9 +98,11 @@ ROUNDING = (
     written([1, 2], [[2, 1]], [4, -NOISE], [-2]),
     written([1, 2], [[2, 1]], [4, 6], [-5e-5]),
     written([1, 2], [[5e-5, -1]], [4, 6], [-2]),
-    written([1, 2], [[2, 2]], [4.001, 4], [-2]),
+    written([1, 2], [[2, 2]], [4.0002, 4], [-2]),
     written([1, 2], [[2, 2]], [1e-4, 0], [-2]),
     written([1, 2], [[1e-3, -1]], [2e7, 6], [-2]),
+    written([1, 2], [[1e-3, -1]], [2e18, 6], [-2]),
+    SMALL_ROWS,
 )
 # In each, two ratios lie between the same two whole numbers.
 WHOLE = (
@@ -104,6 +122,7 @@ def check_to_standard_form(convert: Answer, t: Tester) -> None:
     with t.check("Each inequality gets a slack of its own", 0.75, see):
         judge([-3, -2], [[2, 1], [4, 3]], [10, 7], [], [], [False, False])
         judge([1 / 3, -2, 3], [[2, 1 / 7, -3]], [2 / 3], [], [], none)
+        judge(c, [[2, 0, -3]], [4], [], [], none)
 
     with t.check("Equations are kept, and get no slack", 0.5, see):
         judge(c, rows[:2], [4, 9], rows[2:3], [6], none)
@@ -119,10 +138,11 @@ def check_to_standard_form(convert: Answer, t: Tester) -> None:
     with t.check("A constraint keeps its meaning if its right side is negative or zero", 0.75, see):
         judge([5, 2], [[2, 1], [-4, -3]], [10, -7], [], [], [False, False])
         judge(c, rows[:2], [-4, 0], rows[2:], [0, -6], [False, True, False])
+        judge(c, rows[:1], [0], rows[1:2], [0], none)
 
     with t.check(INTEGERS, 0.5, see):
         p = Program.of([2.5, -3], [[1.5, 2]], [4.5], [[3, -2.5]], [1.5], [True, False])
-        for names in (p._fields[:5], ("c", "A_ub", "b_ub"), ("A_eq", "b_eq")):
+        for names in (p._fields[:5], ("c", "A_ub", "b_ub"), ("A_eq", "b_eq"), ("A_ub",), ("c",)):
             judge_form(t, convert, p.as_integers(*names))
         t.inputs_unchanged()
 
@@ -158,9 +178,13 @@ def check_basic_solution(basic_solution: Answer, t: Tester) -> None:
         judge(small.at([3, 0]))
         judge(THREE_ROWS.at([2, 3, 0]))
 
-    with t.check("Negative, zero and small entries are returned as they are", 0.5, see):
+    with t.check("Negative, zero and small entries are returned as they are", 0.25, see):
         judge(small.at([0, 2]))
-        judge(written([0, 2, 3], [[1, 2, 3]], [2, 0, 2e-5], [0]).mixed())
+        judge(written([0, 2, 3], [[1, 2, 3]], [200, 0, 2e-5], [0]).mixed())
+
+    with t.check(UNITS, 0.25, see):
+        judge(SMALL_ROWS)
+        judge(LOPSIDED)
 
     with t.check(INTEGERS, 0.25, see):
         judge(small.at([0, 1]).as_integers())
@@ -202,8 +226,13 @@ def check_reduced_costs(reduced_costs: Answer, t: Tester) -> None:
         judge(small.at([3, 0]))
         judge(THREE_ROWS.at([2, 3, 0]))
 
-    with t.check("Small reduced costs are returned as they are", 0.5, see):
+    with t.check("Small reduced costs are returned as they are", 0.25, see):
         judge(written([0, 2], [[1, 2], [3, 1], [2, 5]], [1, 1], [2e-5, 0, -3e-5]).mixed())
+        judge(written([0, 2], [[1, 2], [3, 1]], [1, 1], [200, -3e-5]))
+
+    with t.check(UNITS, 0.25, see):
+        judge(SMALL_ROWS)
+        judge(LOPSIDED)
 
     with t.check(INTEGERS, 0.5, see):
         judge(small.as_integers())
@@ -285,6 +314,8 @@ def check_simplex(simplex: Answer, t: Tester) -> None:
 
     with t.check("The list holds each basis that Bland's rule visits", 1, see, **SHORT_RUN):
         judge(Tableau.with_slacks([-2, -3], [[2, 1], [2, 5]], [8, 16]), *LEAVING[1:], *ENTERING)
+        # No cost is negative, but a reduced cost is.
+        judge(Tableau.with_slacks([1, 3], [[2, 1], [1, 3]], [10, 15]).at([0, 3]))
 
     with t.check("A run may end at once, or at an endless edge", 0.5, see, **SHORT_RUN):
         judge(*ENDINGS[:4], Tableau.with_slacks([-2, -1], [[2, -1], [1, -2]], [4, 6]))

@@ -17,6 +17,10 @@ def stopping_when(condition):
 
 
 WRONG = [
+    edited(PURE, "a cutoff in pinv", (STEP, "np.linalg.pinv(hess(x), 1e-12) @ grad(x)")),
+    edited(MODIFIED, "stops when f rises", stopping_when("f(x) > f(iterates[-2])")),
+    edited(MODIFIED, "stops when x stays", stopping_when("np.array_equal(x, iterates[-2])")),
+    edited(CLIP, "a relative floor", ("delta))", "max(delta, 1e-10 * eigenvalues[-1])))")),
     edited(PURE, "elementwise reciprocal", (STEP, "(1 / hess(x)) @ grad(x)")),
     edited(PURE, "the diagonal only", (STEP, "grad(x) / np.diag(hess(x))")),
     edited(PURE, "the Hessian frozen at x0", ("hess(x)", "hess(x0)")),

@@ -43,6 +43,13 @@ def tableau(description, *edits):
 
 
 WRONG = [
+    edited(STEP, "takes a tied variable from a set", (f"min{TIES}", f"set{TIES}.pop()")),
+    edited(STEP, "1e12 for infinity", (FALLING, "if d[i] < -tol and x[i] / -d[i] < 1e12}")),
+    edited(
+        POINT,
+        "takes a small determinant for zero",
+        ("return x", "return x * (abs(np.linalg.det(A[:, basis])) > 1e-12)"),
+    ),
     edited(FORM, "slacks subtracted", (SLACKS, f"-{SLACKS}")),
     edited(FORM, "slacks in the last rows", (SLACKS, "np.eye(len(rows), len(A_ub), -len(A_eq))")),
     edited(FORM, "x⁻ keeps the sign of its cost", ("-c[free]", "c[free]")),

@@ -111,6 +111,9 @@ def judge_form(t: Tester, convert: Callable[..., Any], p: Program) -> None:
         "A is stored as integers, which cuts off its fractions.": np.hstack(
             [np.trunc(wanted[:, :-1]), sides]
         ),
+        "b is stored as integers, which cuts off its fractions.": np.hstack(
+            [wanted[:, :-1], np.trunc(sides)]
+        ),
     }
     fitting = [cause for cause, rows in known.items() if _equivalent(found, rows)]
     message = "The equations Az = b do not say the same as the constraints that were given."
@@ -138,6 +141,8 @@ def _judge_costs(t: Tester, c: Vector, p: Program) -> None:
         (f"the slacks stand before the x⁻. {order}", np.concatenate([p.c, slacks, minus])),
         (f"each x⁻ stands right after its x⁺. {order}", np.concatenate([paired, slacks])),
     ]
+    if any(part.dtype.kind == "i" for part in p[:5]):
+        causes.append(("c is stored as integers, which cuts off its fractions.", np.trunc(right)))
     agree(t, c, right, "the vector c", causes)
 
 
