@@ -34,6 +34,9 @@ class Caller(Protocol):
     def find(self, name: str) -> Any:
         """The notebook's variable ``name``, or None."""
 
+    def parameters(self, name: str) -> list[str]:
+        """Those of the notebook's function ``name``, as far as they can be told."""
+
     def call(self, function: Any, args: Sequence[Any], budget: Budget) -> Call:
         """Call ``function``. Functions among ``args`` are counted against the budget."""
 
@@ -56,6 +59,11 @@ class LocalCaller:
 
     def find(self, name: str) -> Any:
         return self.guard.namespace.get(name)
+
+    def parameters(self, name: str) -> list[str]:
+        if not inspect.isfunction(function := self.find(name)):
+            return []
+        return list(function.__code__.co_varnames[: function.__code__.co_argcount])
 
     def call(self, function: Any, args: Sequence[Any], budget: Budget) -> Call:
         copies = [a if is_function(a) or inspect.isgenerator(a) else deepcopy(a) for a in args]

@@ -1,7 +1,6 @@
 """Runs the checks of one test cell, and hands the report to whoever is grading."""
 
 import builtins
-import inspect
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -177,7 +176,7 @@ class _Cell:
 
     def _attempt(self, caller: Caller, plots: bool, mend: str = "") -> Tester:
         seed = self.grading.seed if self.hidden else None
-        function = caller.find(self.name)
+        ours = str(self.checks.__module__).startswith(public.__name__)
         t = Tester(
             self.name,
             caller,
@@ -185,14 +184,13 @@ class _Cell:
             self.hidden,
             self.grading.brief,
             plots,
-            parameters=public.PARAMETERS.get(self.name) or _parameters(function),
+            parameters=public.PARAMETERS[self.name] if ours else caller.parameters(self.name),
             gallery=self.gallery and plots,
             mend=mend,
             handout=self.grading.handout,
         )
-        answer = t.guarded(function)
+        answer = t.guarded(caller.find(self.name))
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"), suppress(Enough):
-            ours = str(self.checks.__module__).startswith(public.__name__)
             (self.checks if ours else _isolated(self.checks))(answer, t)
             if self.examples:
                 with t.check("The examples in this cell", EXAMPLE_POINTS):
@@ -223,9 +221,3 @@ def _isolated(function: Any, names: dict[str, Any] | None = None) -> Callable[..
     """``function``, out of reach of whatever the notebook has defined."""
     scope = {"__builtins__": builtins, "__name__": "checks", "np": np, **(names or {})}
     return FunctionType(function.__code__, scope, closure=function.__closure__)
-
-
-def _parameters(function: Any) -> tuple[str, ...]:
-    if not inspect.isfunction(function):
-        return ()
-    return function.__code__.co_varnames[: function.__code__.co_argcount]

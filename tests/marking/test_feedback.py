@@ -196,6 +196,7 @@ def test_the_grader_gives_a_theorem_cell_the_secret_and_mends_across_processes(t
         reports = [graded(seed, "/ 6", "/ 5") for seed in (None, 1, 2)]
         assert [report.hidden for report in reports] == [False, True, True]
         assert len({report.checks[0].message for report in reports}) == 3
+        assert reports[0].checks[0].paste.endswith("halve(grad, x0, steps)")
         assert graded(1, "x = x - ", "x -= ").earned == 9
         for result in ("np.round(iterates, 6)", "(x for x in iterates)"):
             assert graded(1, "return iterates", f"return {result}").earned == 9

@@ -69,6 +69,11 @@ class RemoteCaller:
         self._witness.undefined |= not callable(function)
         return function
 
+    def parameters(self, name: str) -> list[str]:
+        names = self._connection.ask("parameters", name).get("names", list)[:20]
+        plain = all(type(each) is str and each.isidentifier() for each in names)
+        return [each[:40] for each in names] if plain else []
+
     def call(self, function: Any, args: Sequence[Any], budget: Budget) -> Call:
         self._connection.evaluations_left = budget.evaluations
         if files := _files_among(args):

@@ -127,6 +127,10 @@ class Kernel:
         """The function ``name``, if there is one."""
         return {"value": found if callable(found := self._caller.find(name)) else None}
 
+    def parameters(self, name: str) -> Reply:
+        """The names of that function's parameters."""
+        return {"names": self._caller.parameters(name)}
+
     def call(self, function: Any, args: list[Any], *budget: Any) -> Reply:
         """Call a function under the guard."""
         caller = self._caller
