@@ -11,7 +11,7 @@ import numpy as np
 
 from coursekit.arrays import Vector
 from coursekit.marking.failure import CallFailure, Failure
-from coursekit.marking.formulas import drawn_problem, written_problem
+from coursekit.marking.formulas import drawn_problem, formula, written_problem
 from coursekit.marking.judges.objectives import hessian, rotation
 from coursekit.marking.judges.optimality.cases import POINTS, QUADRATICS
 from coursekit.marking.judges.optimality.local_models import (
@@ -53,19 +53,28 @@ CUBIC = written_problem(
 def check_taylor_model(taylor_model: Answer, t: Tester) -> None:
     """The values of both models."""
     see, judge = "03-optimality#thm-taylor", partial(judge_model, t, taylor_model)
-    points = [np.array([5.0, 7.0]), np.array([-1.5, 0.25]), CUBIC.x0]
+    points = [np.array([5.0, 7.0]), np.array([-4.5, 4.25]), CUBIC.x0]
 
     with t.check("Without hess, the model is f(x) + ∇f(x)ᵀs", 1, see):
         judge(CUBIC, 1, points)
     with t.check("With hess, the model adds ½sᵀ∇²f(x)s", 1, see):
         judge(CUBIC, 2, points)
-    with t.check("It works in any dimension and any units", 0.5, see):
-        for x, y in [([2], [5]), ([2, -3, 0.5], [4, 2, -3]), ([2e-9, -3e-9], [5e-9, 4e-9])]:
+        judge(replace(CUBIC, x0=np.zeros(2)), 2, points[:1])  # ∇f is zero, and ∇²f singular.
+    with t.check("It works in any dimension and any units, however near or far y is", 0.5, see):
+        for x, y in [
+            ([2], [5]),
+            ([2, -3, 0.5], [4, 2, -3]),
+            ([2.123456, 3.654321], [2.123457, 3.654323]),
+            ([2e-9, -3e-9], [5e-9, 4e-9]),
+            ([2e-30, -3e-30], [5e-30, 4e-30]),
+            ([2e20, -3e20], [5e20, 4e20]),
+        ]:
             cubes = written_problem("np.sum(x**3)", "3 * x**2", np.array(x), "np.diag(6 * x)")
             for degree in (1, 2):
                 judge(cubes, degree, [np.array(y, dtype=float)])
     with t.check("A model stays as it is when another is built", 0.5, see):
-        _two_models(t, taylor_model, points[0])
+        for degree in (1, 2):
+            _two_models(t, taylor_model, degree, points[0])
     with t.check("Integer vectors work, and the arguments stay unchanged", 0.5, see):
         whole = replace(CUBIC, x0=np.array([2, 3]))
         judge(whole, 1, points[1:2])
@@ -73,22 +82,24 @@ def check_taylor_model(taylor_model: Answer, t: Tester) -> None:
         odd = written_problem("np.sum(x**3) / 7", "3 * x**2 / 7", [2, 3], "np.diag(6 * x / 7)")
         judge(replace(odd, x0=whole.x0), 2, [np.array([5, 8])])
         t.inputs_unchanged()
+        judge(replace(CUBIC, x0=points[1]), 2, [np.array([5, 8])])
 
 
-def _two_models(t: Tester, taylor_model: Answer, y: Vector) -> None:
-    first = model_of(t, taylor_model, CUBIC, 1)
+def _two_models(t: Tester, taylor_model: Answer, degree: int, y: Vector) -> None:
+    first = model_of(t, taylor_model, CUBIC, degree)
     before = first(y)
-    model_of(t, taylor_model, replace(CUBIC, x0=y), 1)
+    model_of(t, taylor_model, replace(CUBIC, x0=y), degree)
     t.statements += 1
     if (after := first(y)) != before:
         failure = Failure(
             f"The first model had the value {before:.6g} at y. After a second model was built, "
             f"it has the value {after:.6g} there."
         )
-        call = Invocation("", ("f", "grad", "x", "y"), (CUBIC.f, CUBIC.grad, CUBIC.x0, y))
+        arguments = CUBIC.f, CUBIC.grad, CUBIC.hess if degree == 2 else None, CUBIC.x0, y
+        call = Invocation("", ("f", "grad", "hess", "x", "y"), arguments)
         failure.paste = call.lines().rpartition("\n")[0] + (
-            "\nfirst = taylor_model(f, grad, x, None)\nbefore = first(y)"
-            "\nsecond = taylor_model(f, grad, y, None)\nbefore, first(y)"
+            "\nfirst = taylor_model(f, grad, x, hess)\nbefore = first(y)"
+            "\nsecond = taylor_model(f, grad, y, hess)\nbefore, first(y)"
         )
         raise failure
 
@@ -147,10 +158,12 @@ def check_convergence_order(order: Answer, t: Tester) -> None:
     """The estimate, the floor, and the cases without an order."""
     see = "04-rates#alg-order-estimate"
 
-    def judge(before: Any, three: Any, after: Any = (), floor: float = 1e-12) -> None:
+    def judge(
+        before: Any, three: Any, after: Any = (), floor: float = 1e-12, rtol: float = 1e-8
+    ) -> None:
         old, middle, new = three
         expected = np.log(new / middle) / np.log(middle / old)
-        judge_order(t, order, [*before, *three, *after], floor, expected)
+        judge_order(t, order, [*before, *three, *after], floor, expected, rtol)
 
     three = [0.2, 0.03, 0.0007]
     with t.check("The order is the estimate from the last three errors", 0.75, see):
@@ -161,17 +174,27 @@ def check_convergence_order(order: Answer, t: Tester) -> None:
         judge([0.5], three, [0.0])
         judge([0.5], three, [4e-13, 8e-11, 7e-11, 2e-11, 3e-14])
         judge([0.5], three, [0.0004, 0.0003, 0.0002], floor=0.0005)
-        judge([5e-20], [2e-20, 3e-22, 7e-25], [4e-31], floor=1e-30)
-        judge([5e20], [2e5, 300.0, 7.0], [0.5], floor=2.0)
-    with t.check("Three errors are enough, and fewer give None", 0.75, see):
+        judge([0.5], three, [0.000699998], floor=0.000699999)
+    with t.check("Three errors are enough, and fewer give None", 0.5, see):
         judge([], three)
         for errors in ([0.2, 0.03], [0.2, 0.03, 4e-13], [0.2], [], [4e-13, *three]):
             judge_order(t, order, errors, 1e-12, None)
-    with t.check("It gives None if the last three do not strictly decrease, and only then", 1, see):
+    with t.check(
+        "It gives None if the last three do not strictly decrease, and only then", 0.75, see
+    ):
         for last in ([2, 3, 5], [5, 2, 3], [3, 5, 2], [5, 5, 2], [5, 2, 2]):
             judge_order(t, order, [9.0, 7.0, *last], 1e-12, None)
         judge([0.3, 0.9, 0.9], three)
+    with t.check("No threshold but floor, and no cap, limits the errors or the order", 0.5, see):
+        judge([5e-40], [2e-40, 3e-42, 7e-45], [4e-51], floor=1e-50)
+        judge([5e20], [2e5, 300.0, 7.0], [0.5], floor=2.0)
+        judge([], [0.9, 0.89, 2e-11])
+        judge([], [0.9, 2e-9, 1.9e-9])
         judge([0.9], [0.5, 0.499999, 0.499997])
+        judge([], [1, 0.9999999999999, 0.9999999999997], rtol=0.1)
+        slow = formula("1 / np.arange(1, 1201)")
+        judge_order(t, order, slow, 1e-12, np.log(1199 / 1200) / np.log(1198 / 1199))
+        judge_order(t, order, formula("np.append(4e-13, 1 / np.arange(1, 201))"), 1e-12, None)
     with t.check("Integers work, and the errors stay unchanged", 0.25, see):
         judge([200], [90, 20, 3], [0], floor=0.5)
         t.inputs_unchanged()
@@ -258,7 +281,9 @@ def theorems_convergence_order(order: Answer, t: Tester) -> None:
             for _ in range(14):
                 path.append(update(path[-1]))
             errors = np.abs(np.array(path) - np.sqrt(a))
-            found = t.number(order(errors, 1e-12), "the order")
+            result = order(errors, 1e-12)
+            t.expect(result is not None, f"These errors have an order near {p}, not None.")
+            found = t.number(result, "the order")
             t.close(found, p, "the order (give or take 0.25)", atol=0.25)
             t.holds(q_rate(errors, constant=0.9, order=round(found), floor=1e-12))
             runs.append((errors[errors > 1e-12], found))

@@ -30,7 +30,7 @@ from coursekit.marking.judges.quasi_newton.plots import against, by_step, neares
 from coursekit.marking.judges.quasi_newton.secants import THRESHOLD, UNITS, Answer, Method, adding
 from coursekit.marking.judges.quasi_newton.secants import QuasiNewtonExaminer as Examiner
 from coursekit.marking.tester import Tester
-from coursekit.problems import random_quadratic, with_spectrum
+from coursekit.problems import Problem, random_quadratic, with_spectrum
 from coursekit.theorems import updates
 from coursekit.theorems.quasi_newton import superlinear_rate, terminates_on_quadratic
 
@@ -71,16 +71,21 @@ def _check_update(update: Answer, t: Tester, method: Method) -> None:
         judge(LARGER, [20, -10, 30], [10, 40, 50])
         judge([[2]], [30], [70])
 
-    with t.check("Every pair with sᵀy > 0 is used", 0.5, see):
-        judge(SMALL, [110.0005, 80], y)  # H nearly fits this pair already.
+    with t.check("Every pair with sᵀy > 0 is used", 0.25, see):
+        with adding("Here Hy is close to s, but not equal to it."):
+            judge(SMALL, [110.00002, 80], y)
         with adding(THRESHOLD):
             secants.updated(t, update, *_floats(SMALL, [1000, 0], [5e-5, 1000]))
 
     with t.check("The units of s and y do not matter", 0.5, see):
         judge(SMALL, s, y)
         with adding(UNITS):
-            for a, b in [(-7, -7), (-21, -21), (9, -9), (-9, 9)]:
+            short, tiny = secants.shortened(t, -7), secants.shortened(t, -21)
+            for a, b in [(short, short), (tiny, tiny), (9, -9), (-9, 9), (15, 15)]:
                 judge(_times(a - b, SMALL), _times(a, s), _times(b, y))
+
+    with t.check("Nothing is padded or floored, however nearly singular H or H₊ is", 0.25, see):
+        secants.judge_extremes(t, update, method)
 
     with t.check("Integer arrays work, and the arguments stay unchanged", 0.5, see):
         secants.judge_update(t, update, method, np.array(SMALL), np.array(s), np.array(y))
@@ -151,9 +156,13 @@ def check_sr1_update(update: Answer, t: Tester) -> None:
         secants.judge_skip(t, update, *_floats(LARGER, [1, 0, 0], [4 - 2e-15, 1, 3]))
 
     with t.check("B is updated whenever rᵀs is clear of the threshold", 0.5, see):
-        judge(SMALL, [1, 0], [2.005, 11])
-        for a, b in [(-3, -3), (2, -6), (-10, 5), (8, 8)]:
+        judge(SMALL, [1, 0], [2.0015, 11])
+        judge(SMALL, [10, 20], [0, 0])
+        judge([[0, 0], [0, 0]], [10, 20], [70, 90])
+        for a, b in [(-3, -3), (4, -6), (-20, 15), (8, 8)]:
             judge(_times(b - a, SMALL), _times(a, [10, 20]), _times(b, [70, 90]))
+        for a in (-6, -9):
+            secants.judge_unpadded(t, update, *_floats(SMALL, *_times(a, [[10, 20], [70, 90]])))
 
     with t.check("Integer arrays work, and the arguments stay unchanged", 0.5, see):
         secants.judge_sr1(t, update, np.array(SMALL), np.array([10, 20]), np.array([70, 90]))
@@ -196,7 +205,7 @@ def check_quasi_newton(solver: Answer, t: Tester) -> None:
         Q=np.array(LARGER, dtype=float),
     )
 
-    with t.check("Each step is α times −Hg, and then H is updated", 1.5, see, **BUDGET):
+    with t.check("Each step is α times −Hg, and then H is updated", 1, see, **BUDGET):
         quarter.steps(bowl, 5)
 
     with t.check("It stops at the first iterate with ‖g‖₂ ≤ tol", 0.5, see, **BUDGET):
@@ -209,12 +218,31 @@ def check_quasi_newton(solver: Answer, t: Tester) -> None:
         for max_iter in (2, 1, 0):
             quarter.stops(bowl, 1e-8, max_iter)
 
+    with t.check("It stops for no other reason", 0.5, see, evaluations=30_000, lines=300_000):
+        keep = formula("lambda H, s, y: H")
+
+        def stops(alpha: float, problem: Problem, tol: float, max_iter: int) -> None:
+            Examiner(t, solver, keep, constant_search(alpha)).stops(problem, tol, max_iter)
+
+        with adding("Along this run f rises, but only tol and max_iter may end it."):
+            stops(1, bowl, 1e-8, 3)
+        stops(0.25, written_problem("3 * x[0] - x[1]", "np.array([3.0, -1.0])", [7, -2]), 0.5, 3)
+        # The first step is long. The others are tiny beside x, and so is their gain beside f.
+        far = "(x - 1e12) @ Q @ (x - 1e12) / 2 - 1e15", "Q @ (x - 1e12)"
+        stops(0.25, written_problem(*far, [1e12 + 7, 2e12], Q=np.diag([1.0, 4.0])), 1e-8, 4)
+        stops(0.4, bowl, 1e-18, 70)
+        stops(0.001, bowl, 1e-8, 1010)
+
     with t.check("Every step uses the update and the α that it is given", 0.5, see, **BUDGET):
         Examiner(t, solver, dfp, constant_search(0.25)).steps(bowl, 3)
         Examiner(t, solver, dfp).steps(flat, 4)
+        for alpha, power in [(1.5, 9), (1e-6, 3)]:
+            start = replace(bowl, x0=_times(power, [7, -2]))
+            Examiner(t, solver, search=constant_search(alpha)).steps(start, 3)
         c = formula("np.geomspace(1, 1000, 30)")
         stiff = written_problem("c @ x**2 / 2", "c * x", np.ones(30), "np.diag(c)", c=c)
         Examiner(t, solver).steps(stiff, 23)
+        Examiner(t, solver, search=constant_search(0.01)).steps(bowl, 53)
 
     with t.check("A pair is used if sᵀy > 0, and left out if not", 1, see, **BUDGET):
         hill = written_problem(
@@ -231,14 +259,16 @@ def check_quasi_newton(solver: Answer, t: Tester) -> None:
     with t.check("The units of f and x do not matter", 1, see, **BUDGET):
         quarter.steps(bowl, 4)
         with adding("In ordinary units, your run on this problem was right."):
-            for power in (-6, -20):
-                tiny = written_problem(
+            for power in (-6, -35, 15):
+                sized = written_problem(
                     "1 + x @ Q @ x / 2", "Q @ x", _times(power, [7, -2]), Q=bowl.Q
                 )
-                replace(quarter, strict=True).steps(tiny, 4)
+                replace(quarter, strict=True).steps(sized, 4)
             for power in (-18, 18):
                 scaled = written_quadratic(_times(power, SMALL), x0=[7, -2])
                 Examiner(t, solver, strict=True).steps(scaled, 2)
+            quarter.stops(scaled, 2e19, 2)
+        replace(quarter, strict=True).steps(written_quadratic([[7e12]], x0=[7]), 2)
 
     with t.check("An integer x0 works, and the arguments stay unchanged", 0.5, see, **BUDGET):
         quarter.steps(replace(bowl, x0=np.array([7, -2])), 3)
@@ -288,13 +318,22 @@ def check_lbfgs_direction(direction: Answer, t: Tester) -> None:
 
     with t.check("With no pair, d = −γg", 0.5, see):
         judge(g, [], [])
+        judge(g, [], [], 2.5)
 
     with t.check("With one pair, d = −Hg for one BFGS update of γI", 0.5, see):
         judge(g, s[:1], y[:1])
+        judge(g, s[:1], y[:1], 1.0)
+        judge([0, 0, 0], s[:1], y[:1])
 
     with t.check("With several pairs, d = −Hg for their updates, the oldest first", 1, see):
         judge(g, s[:2], y[:2])
         judge(g, s, y, 2.5)
+
+    with t.check("The units of g, s and y do not matter", 0.5, see):
+        judge(g, s[:2], y[:2])
+        with adding(UNITS):
+            for a, b in [(-7, -7), (-21, -21), (9, -9), (-9, 9), (15, 15)]:
+                judge(_times(b, g), _times(a, s[:2]), _times(b, y[:2]), float(f"4e{a - b - 1}"))
 
     with t.check("Every pair is used, and there may be more pairs than variables", 0.5, see):
         judge([3, -1], [pair[:2] for pair in s[::2] * 2], [pair[:2] for pair in y[::2] * 2])
@@ -305,12 +344,8 @@ def check_lbfgs_direction(direction: Answer, t: Tester) -> None:
         ]
         secants.judge_two_loop(t, direction, w[::-1].copy(), pairs, 0.4)
         judge([3, -1], [[1000, 0]], [[5e-5, 1000]], rtol=1e-6)
-
-    with t.check("The units of g, s and y do not matter", 0.5, see):
-        judge(g, s[:2], y[:2])
-        with adding(UNITS):
-            for a, b in [(-7, -7), (-21, -21), (9, -9), (-9, 9)]:
-                judge(_times(b, g), _times(a, s[:2]), _times(b, y[:2]), float(f"4e{a - b - 1}"))
+        for a in (9, -9):  # One pair is far shorter than the other.
+            judge(g, [_times(a, s[0]), _times(-a, s[1])], [_times(a, y[0]), _times(-a, y[1])])
 
     with t.check("Integer vectors work, and the arguments stay unchanged", 0.5, see):
         secants.judge_two_loop(t, direction, np.array(g), list(zip(np.array(s), np.array(y))), 2)

@@ -9,6 +9,10 @@ ZERO = "1e-10 * np.abs(eigenvalues).max()"
 ESTIMATE = "np.log(new / middle) / np.log(middle / old)"
 
 WRONG = [
+    edited(MODEL, "drops a short step", ("s = y - x", "s = (y - x) * (abs(y - x).max() > 1e-12)")),
+    edited(CLASSIFY, "a padded threshold", (ZERO, f"{ZERO} + np.finfo(float).eps")),
+    edited(QUADRATIC, "a padded norm of b", ("np.linalg.norm(b)", "np.linalg.norm(b) + 1e-16")),
+    edited(ORDER, "caps the order", (ESTIMATE, f"min({ESTIMATE}, 10)")),
     edited(MODEL, "no factor ½", (" / 2", "")),
     edited(MODEL, "takes the step", ("y - x", "y")),
     edited(MODEL, "the gradient at y", ("g @ s", "grad(y) @ s")),

@@ -16,6 +16,9 @@ def formula(function, description, expression):
 
 
 WRONG = [
+    edited(SR1, "pads the denominator", ("/ (r @ s)", "/ (r @ s + 1e-16)")),
+    edited(SOLVER, "a cap of its own on the steps", ("<= max_iter", "<= min(max_iter, 100)")),
+    edited(SOLVER, "stops when f goes up", (GOES_ON, f"{GOES_ON} and f(x) <= f(x0)")),
     edited(BFGS, "inner for outer product", ("np.outer(s, s)", "(s @ s)")),
     edited(BFGS, "elementwise product", ("V.T @ H @ V", "V.T * H * V")),
     edited(BFGS, "transposed factors", ("V.T @ H @ V", "V @ H @ V.T")),
@@ -130,6 +133,7 @@ WRONG = [
 ]
 
 CORRECT = [
+    edited(SR1, "counts a tiny r as zero", (SKIP, f"np.allclose(y, B @ s) or {SKIP}")),
     edited(SR1, "a threshold relative to y", ("np.linalg.norm(r)", "np.linalg.norm(y)")),
     formula(
         BFGS,

@@ -64,14 +64,21 @@ def judge_model(
             causes["the term with the gradient is missing."] = value + bend
         what = f"the {'linear' if degree == 1 else 'quadratic'} model's value"
         rounding = 1e-10 * float(abs(value) + abs(slope) + abs(bend))
-        t.close(model(y), value + slope + bend, what, atol=rounding, causes=causes)
+        found = model(y)
+        try:
+            t.close(found, value + slope + bend, what, atol=rounding, causes=causes)
+        except Failure as failure:
+            terms = f"f(x) = {value:.6g}, ∇f(x)ᵀs = {slope:.6g}"
+            terms += f", ½sᵀ∇²f(x)s = {bend:.6g}" * (degree == 2)
+            failure.message += f" With s = {point(s)}, the terms are {terms}."
+            raise
 
 
 def judge_point(t: Tester, classify: Answer, g: Vector, B: Matrix, tol: float, kind: str) -> None:
     """``classify`` says that a point with this gradient and Hessian is of this kind."""
     found = t.word(classify(g, B, tol), POINT_KINDS)
     size = np.linalg.norm(g)
-    seen = f"The 2-norm of g is {size:.3g}, {'above' if size > tol else 'within'} tol = {tol:.3g}."
+    seen = f"The 2-norm of g is {size:.6g}, {'above' if size > tol else 'within'} tol = {tol:.6g}."
     if POINT_KINDS[0] not in (found, kind):
         seen = f"The Hessian has {_spectrum(np.linalg.eigvalsh(B))}."
     t.expect(found == kind, f'{seen} So the right answer is "{kind}", not "{found}".')
@@ -96,6 +103,8 @@ def judge_quadratic(t: Tester, minimize: Answer, Q: Matrix, b: Vector, kind: str
         if signs.min() == 0:
             flat, whole = np.linalg.norm((b @ V)[signs == 0]), np.linalg.norm(b)
             seen += f" The part of b in the null space has norm {flat:.3g}, and ‖b‖ = {whole:.3g}."
+        elif not b.any():
+            seen += " Here b = 0."
         raise Failure(f'{seen} So the right answer is "{kind}", not "{found}".')
     v = t.vector(vector, b.size, "the second entry of the pair")
     if kind == "unbounded":
@@ -146,17 +155,22 @@ def _judge_escape(t: Tester, Q: Matrix, b: Vector, d: Vector) -> None:
 
 
 def judge_order(
-    t: Tester, order: Answer, errors: ArrayLike, floor: float, expected: float | None
+    t: Tester,
+    order: Answer,
+    errors: ArrayLike,
+    floor: float,
+    expected: float | None,
+    rtol: float = 1e-8,
 ) -> None:
     """``order`` finds this order in the errors, or returns None if none is expected."""
-    values = np.array(errors)
+    values = np.asarray(errors)
     found = order(values, floor)
     kept = values[np.cumsum(values <= floor) == 0]
-    case = f"Of the errors [{_listed(values)}] with floor = {floor:.3g}"
+    case = f"Of the errors [{_errors(values)}] with floor = {floor:.6g}"
     if len(kept) < 3:
         case += ", fewer than three remain."
     else:
-        case += f", the last three that remain are {_listed(kept[-3:])}."
+        case += f", the last three that remain are {_errors(kept[-3:])}."
     if expected is None:
         case += " They do not strictly decrease." * (len(kept) >= 3)
         seen = f"{found:.6g}" if isinstance(found, float) else "a value"
@@ -176,7 +190,13 @@ def judge_order(
         "log eₖ₊₁/log eₖ ignores the constant C. Use quotients of errors.": logs[-1] / logs[-2],
     }
     try:
-        t.close(t.number(found, "the order"), expected, "the order", causes=causes)
+        t.close(
+            t.number(found, "the order"),
+            expected,
+            "the order",
+            rtol,
+            causes=causes if rtol <= 1e-8 else None,
+        )
     except Failure as failure:
         failure.message = f"{case} {failure.message}"
         raise
@@ -200,6 +220,14 @@ def _same(found: Vector, other: Vector) -> bool:
 def _spectrum(values: Vector) -> str:
     signs = ", ".join("0+−"[int(sign)] for sign in eigenvalue_signs(values))
     return f"the eigenvalues {_listed(values)}, whose signs by the rule for zero are ({signs})"
+
+
+def _errors(values: Vector) -> str:
+    """The ends of a long list, with enough digits to tell its entries apart."""
+    if len(values) > 12:
+        return f"{_errors(values[:3])}, …, {_errors(values[-3:])}"
+    digits = 6 if len({f"{value:.6g}" for value in values}) == len(set(values)) else 15
+    return ", ".join(f"{value:.{digits}g}" for value in values)
 
 
 def _listed(values: Vector) -> str:

@@ -18,11 +18,12 @@ Rival: TypeAlias = tuple[str, Callable[..., str]]
 
 FIXED = (1e-14, 1e-12, 1e-10, 1e-9, 1e-8, 1e-6)
 ABSOLUTE = "the threshold for zero is a fixed number, and not relative to the largest |λ|."
+FLOORED = "a tiny matrix is taken for zero. The threshold must shrink with the largest |λ|."
 THRESHOLDS: list[tuple[str, Callable[[Vector], float]]] = [
     ("the eigenvalues are compared with 0 itself, without the rule for zero.", lambda _: 0.0),
     ("the threshold uses the largest λ, and not the largest |λ|.", lambda v: 1e-10 * v.max()),
     ("the threshold uses the largest λ, and not the largest |λ|.", lambda v: 1e-10 * abs(v.max())),
-    ("the threshold for zero never falls below 10⁻¹⁰.", lambda v: 1e-10 * max(1, abs(v).max())),
+    *((FLOORED, partial(lambda size, v: max(size, _rule(v)), size)) for size in (1e-10, 1e-20)),
     *((ABSOLUTE, partial(lambda size, _: size, size)) for size in FIXED),
 ]
 

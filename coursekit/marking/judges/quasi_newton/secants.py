@@ -62,6 +62,11 @@ def adding(sentence: str) -> Iterator[None]:
         raise
 
 
+def shortened(t: Tester, power: int) -> int:
+    """The power of ten for a short pair. In the first release, an update could skip sᵀy ≤ 1e-8."""
+    return max(power, -3) if t.was_told(ANY_THRESHOLD) else power
+
+
 def judge_update(
     t: Tester, update: Answer, method: Method, H: Matrix, s: Vector, y: Vector
 ) -> None:
@@ -84,6 +89,16 @@ def updated(t: Tester, update: Answer, H: Matrix, s: Vector, y: Vector) -> Matri
     return new
 
 
+def judge_extremes(t: Tester, update: Answer, method: Method) -> None:
+    """No floor lies under an eigenvalue or under sᵀy. Some right answers lose digits here."""
+    new = updated(t, update, np.diag([2, 3e-13]), np.array([10.0, 0.0]), np.array([50.0, 0.0]))
+    t.close(new[1, 1], 3e-13, "entry [1, 1] of H₊", rtol=1e-3)
+    H, s, y = np.array([[2.0, 1.0], [1.0, 3.0]]), np.array([1e3, 0.0]), np.array([5e-4, 1e3])
+    with adding(f"Here {_curvature(s, y)}, which must be used as it is."):
+        wanted = (bfgs if method == "bfgs" else dfp)(H, s, y)
+        t.close(updated(t, update, H, s, y), wanted, "H₊", rtol=0.1)
+
+
 def judge_sr1(t: Tester, update: Answer, B: Matrix, s: Vector, y: Vector) -> None:
     """``update`` gives the SR1 matrix, for a pair that no allowed threshold skips."""
     new, r = t.array(update(B, s, y), B.shape, "B₊"), y - B @ s
@@ -93,6 +108,14 @@ def judge_sr1(t: Tester, update: Answer, B: Matrix, s: Vector, y: Vector) -> Non
         f"and |rᵀs| is {abs(r @ s) / (norm(r) * norm(s)):.2g}·‖r‖‖s‖.",
     )
     t.close(new, B + np.outer(r, r) / (r @ s), "B₊", causes=mistakes.sr1_mistakes(B, s, y))
+
+
+def judge_unpadded(t: Tester, update: Answer, B: Matrix, s: Vector, y: Vector) -> None:
+    """``update`` gives B or the SR1 matrix, for a pair that an allowed threshold may skip."""
+    new, r = t.array(update(B, s, y), B.shape, "B₊"), y - B @ s
+    if not _agree(new, B, 1e-14):
+        with adding(f"Here rᵀs = {r @ s:.2g}. Nothing may be added to this denominator."):
+            t.close(new, B + np.outer(r, r) / (r @ s), "B₊")
 
 
 def judge_skip(t: Tester, update: Answer, B: Matrix, s: Vector, y: Vector) -> None:
