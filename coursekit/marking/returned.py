@@ -168,8 +168,8 @@ def _finite(array: NDArray[np.float64], what: str) -> NDArray[np.float64]:
 
 
 def _wrong_form(value: Any, what: str, wanted: str) -> CallFailure:
-    hint = "a path through the function ends without a return statement." if value is None else ""
-    return CallFailure(f"Expected {what} to be {wanted}, but it is {_describe(value)}.", hint)
+    aside = " A function also gives None if it ends without `return`." * (value is None)
+    return CallFailure(f"Expected {what} to be {wanted}, but it is {_describe(value)}.{aside}")
 
 
 def _describe(value: Any) -> str:

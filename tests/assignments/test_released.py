@@ -63,12 +63,16 @@ def handed_in(assignment, answers, launcher, folder):
     return work, score(work, job, launcher.run(job))
 
 
-def test_a_freedom_that_its_text_gave_still_costs_nothing(launcher, tmp_path):
+def test_only_a_freedom_that_its_text_gave_costs_nothing(launcher, tmp_path):
     assignment = "06-quasi-newton"
     answer = edited("quasi_newton", "", ("s @ y > 0", "s @ y > 1e-8")).cell(assignment)
     assert load(assignment).first_loss(answer, only="quasi_newton")
     _, record = handed_in(assignment, answer, launcher, tmp_path)
     assert sum(result.score for result in record.results) == 90
+    skip = "    if s @ y < 1e-10: return H\n    rho ="
+    answer = edited("bfgs_update", "", ("    rho =", skip)).cell(assignment)
+    _, record = handed_in(assignment, answer, launcher, tmp_path)
+    assert sum(result.score for result in record.results) < 90
 
 
 @each_assignment

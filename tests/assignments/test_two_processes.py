@@ -1,5 +1,9 @@
-"""The whole bank gets the same marks and messages from the judge as inside a notebook."""
+"""The bank gets the same marks and messages from the judge as inside a notebook.
 
+Every fifth answer is tried, or all of them if COURSEKIT_WHOLE_BANK is set, which takes ten minutes.
+"""
+
+import os
 import re
 from dataclasses import replace
 
@@ -14,6 +18,7 @@ from tests.assignments.answers import bank, independent
 from tests.assignments.master import ASSIGNMENTS, SOLUTIONS, load
 
 SEED = 5
+STRIDE = 1 if os.environ.get("COURSEKIT_WHOLE_BANK") else 5
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +46,11 @@ def comparable(report):
 
 
 @pytest.mark.parametrize("assignment", ASSIGNMENTS)
-def test_every_answer_of_the_bank_gets_the_same_reports(launcher, assignment, monkeypatch):
+def test_the_banks_answers_get_the_same_reports(launcher, assignment, monkeypatch):
     monkeypatch.setattr("coursekit.marking.tester.as_svg", lambda drawing: "not compared")
     master, lists = Master.load(SOLUTIONS / assignment), bank(assignment)
     cases = [(str(a), a.cell(assignment), a.function) for a in lists["WRONG"] + lists["CORRECT"]]
-    for name, answers, only in [*cases, ("independent", independent(assignment), None)]:
+    for name, answers, only in [*cases[::STRIDE], ("independent", independent(assignment), None)]:
         alone = load(assignment).reports(answers, SEED, only)
         expected = {test: comparable(report) for test, report in alone}
         assert in_two_processes(launcher, master, answers, only) == expected, name

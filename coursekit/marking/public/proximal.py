@@ -194,7 +194,7 @@ def _check_rules(runs: ProximalRuns, t: Tester, see: str) -> None:
         runs.steps(_sparse([[3.0]], [2], [9], 0.7, 0.15), 3)
 
     with t.check("It takes exactly n_steps steps, with no stopping test", 1, see):
-        for n_steps in (3, 1, 0, 106):
+        for n_steps in (3, 1, 0, 260):
             runs.length(pair, n_steps)
         runs.steps(_sparse(Q2, [6.5, 2.25], [2, 0], 0.5, 0.25), 4)  # from the minimizer
         runs.length(_sparse(Q2, [7, -1], [3, -2], 0.0, 0.15), 3)  # and with ∇f = 0 there

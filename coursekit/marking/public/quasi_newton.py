@@ -80,8 +80,7 @@ def _check_update(update: Answer, t: Tester, method: Method) -> None:
     with t.check("The units of s and y do not matter", 0.5, see):
         judge(SMALL, s, y)
         with adding(UNITS):
-            short, tiny = secants.shortened(t, -7), secants.shortened(t, -21)
-            for a, b in [(short, short), (tiny, tiny), (9, -9), (-9, 9), (15, 15)]:
+            for a, b in [(-7, -7), (-21, -21), (9, -9), (-9, 9), (15, 15)]:
                 judge(_times(a - b, SMALL), _times(a, s), _times(b, y))
 
     with t.check("Nothing is padded or floored, however nearly singular H or H₊ is", 0.25, see):

@@ -62,11 +62,6 @@ def adding(sentence: str) -> Iterator[None]:
         raise
 
 
-def shortened(t: Tester, power: int) -> int:
-    """The power of ten for a short pair. In the first release, an update could skip sᵀy ≤ 1e-8."""
-    return max(power, -3) if t.was_told(ANY_THRESHOLD) else power
-
-
 def judge_update(
     t: Tester, update: Answer, method: Method, H: Matrix, s: Vector, y: Vector
 ) -> None:
