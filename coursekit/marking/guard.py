@@ -49,7 +49,7 @@ class Budget:
         """What is said of a call that used up its evaluations."""
         return (
             f"was stopped after {self.evaluations:,} calls of the functions "
-            "that it was given, far more than it needs. Does every loop end?"
+            "that it was given, far more than it needs."
         )
 
     @property

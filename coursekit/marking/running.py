@@ -154,8 +154,9 @@ class _Cell:
             f"The list that {self.name} returns "
             + ("holds the same entry more than once" if found.repeats else "has wrong entries")
             + ". That changes when each entry is copied as it is listed.",
-            "aliasing. An entry is changed in place, as by `x += step`, after it was put in the "
-            "list, which holds that very object. Write `x = x + step`, or list `x.copy()`.",
+            "aliasing. Something is changed in place, as by `+=`, after it was put in the list, "
+            "which holds that very object. For each array or list that you put there, write "
+            "`a = a + step` in place of `a += step`, or list `a.copy()`.",
             paste=found.paste,
             slip=True,
         )

@@ -19,6 +19,7 @@ from coursekit.theorems.verdict import Verdict
 
 # A step is recomputed from rounded iterates, through matrices that may be ill conditioned.
 STEP_ACCURACY = 1e-5
+NOT_THE_END = "Here a step is wrong, and the stopping rule is not in question."
 
 
 @dataclass
@@ -76,7 +77,11 @@ class Examiner(ABC):
         """The solver ends where it should, after ``judged`` right steps or more. Returns ‖g_k‖."""
         path = Path(problem, self.run(problem, tol, max_iter))
         if path.g_norm[0] > tol:
-            self.judge(path, min(judged, len(path.s), max_iter))
+            try:
+                self.judge(path, min(judged, len(path.s), max_iter))
+            except Failure as failure:
+                failure.message = f"{NOT_THE_END} {failure.message}"
+                raise
         self.t.expect(
             not (len(path.x) == max_iter > 1 and path.g_norm.min() > 1.001 * tol),
             f"The list has {max_iter} entries, and no gradient is within tol = {tol:.4g}. "
