@@ -232,14 +232,14 @@ def check_nonlinear_cg(solver: Callable[..., Any], t: Tester) -> None:
         # These steps raise f, and are taken all the same.
         examiner(constant_search(2.5), _constant(0.1)).steps(FOUR, 3)
 
-    with t.check("It restarts if −g + βd does not descend, and not if it does", 1, see):
+    with t.check("The steps are right in runs where −g + βd may fail to descend", 1, see):
         examiner(constant_search(0.35), _constant(3)).steps(FOUR, 3)
         # The slope of d₁ is zero for a β between these two.
         for beta in (1.328, 1.3279):
             examiner(constant_search(0.35), _constant(beta)).steps(FOUR, 3)
         examiner(_overshooting(FOUR, "1.8"), polak_ribiere_plus).steps(FOUR, 4)
 
-    with t.check("It restarts every n steps", 1, see):
+    with t.check("The steps are right in longer runs, which restart every n steps", 1, see):
         strict = partial(NonlinearExaminer, t, solver)
         strict(constant_search(0.05), half).steps(THREE, 8)
         strict(constant_search(0.05), half).steps(FOUR, 10)

@@ -38,9 +38,12 @@ def check_active_set(function: Callable[..., Any], t: Tester) -> None:
     see, judge = "14-kkt#def-active-set", PointJudge(t, function).active
     equality = Row(0, equality=True)
 
-    with t.check("It lists the equalities, and the inequalities that have no slack", 1, see):
+    with t.check(
+        "It lists the numbers of the equalities, and of inequalities with no slack", 1, see
+    ):
         judge(written_point([Row(0), Row(3), Row(0), Row(0.5), Row(2)]), 1e-8)
-        judge(written_point([Row(2), equality, Row(0), Row(0.25), equality], [0, 0, 0]), 1e-8)
+        mixed = [Row(2), equality, Row(0.25), equality, Row(0)]
+        judge(written_point(mixed, [0, 0, 0]), 1e-8, causes=True)
 
     with t.check("Values within tol of zero are active, and no others", 1, see):
         # At the origin, the values of linear constraints have no rounding.
@@ -245,9 +248,8 @@ def check_equality_newton(solver: Callable[..., Any], t: Tester) -> None:
             runs.stops(bowl, 1e-8, max_iter)
         runs.stops(bowl, 0.01, 10)
         runs.threshold(bowl)
-        runs.stops(System.trough(), 1e-13, 40)
 
-    with check("Starts at or near the solution, and a tiny f", 0.25):
+    with check("Special cases: starts at or near the solution, a tiny f, and a long run", 0.25):
         Q, x, A = np.array([[2.0, 1], [1, 3]]), np.array([2.0, -1.0]), np.array([[1.0, 3.0]])
         # In the second case x is right and λ is not, so one step must move λ alone.
         for H, q, tol in [
@@ -258,8 +260,9 @@ def check_equality_newton(solver: Callable[..., Any], t: Tester) -> None:
             f, data = "x @ Q @ x / 2 - q @ x", {"Q": H, "q": np.array(q, dtype=float)}
             objective = written_problem(f, "Q @ x - q", x, "Q.copy()", **data)
             runs.stops(System(objective, A, A @ x), tol, 3)
+        runs.stops(System.trough(), 1e-13, 40)
 
-    with check("When the full step fails the test, it takes the first α that passes", 1.5):
+    with check("The steps in x and λ are right when the search must choose α", 1.5):
         runs.steps(System.funnel([2, -3], [[3, 1]], [4]), 3, 0.3, 0.7)
         runs.steps(System.funnel([2, 1], [[2, -2]], [1]), 3, 0.4, 0.6)
         runs.steps(System.funnel([3, 1], [[1, 3]], [4]), 3, 0.3, 0.6)

@@ -115,10 +115,12 @@ WRONG = [
         ("in directions)", "in directions if not np.isclose((v @ Q @ d) / (d @ Q @ d), 0))"),
     ),
     edited(LINEAR, "a relative floor", (STOP, f"{STOP} + 1e-14 * np.linalg.norm(b)")),
+    edited(NONLINEAR, "clips β at 0", (RULE, f"max({RULE}, 0)")),
     edited(NONLINEAR, "clips β at −1", (RULE, f"max({RULE}, -1)")),
 ]
 
 CORRECT = [
+    edited(LINEAR, "only restarts after n steps", (RATIO, f"(len(iterates) < x.size) * {RATIO}")),
     edited(LINEAR, "restarts every n steps", (RATIO, f"{RATIO} if len(iterates) % len(b) else 0")),
     rewritten(
         BASIS,

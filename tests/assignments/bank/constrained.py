@@ -17,6 +17,12 @@ SOLVE = "np.linalg.solve(K, -residual(x, lam))"
 
 WRONG = [
     edited(ACTIVE, "exact equality of floats", (NO_SLACK, "problem.values(x) == 0")),
+    edited(
+        ACTIVE,
+        "numbers the equalities first",
+        ("flatnonzero(", "flatnonzero(("),
+        ("<= tol))", "<= tol))[np.argsort(~problem.equality, kind='stable')])"),
+    ),
     edited(ACTIVE, "only values up to zero", ("<= tol", "<= 0")),
     edited(ACTIVE, "a fixed tolerance", ("<= tol", "<= 1e-8")),
     edited(ACTIVE, "a relative tolerance", ("<= tol", "<= tol * max(1, *problem.values(x))")),
@@ -160,6 +166,7 @@ CORRECT = [
     edited(SECOND, "W in place", ("W = W - lam", "W -= lam")),
     edited(NEWTON, "the tightest caps", (TEST, f"alpha > max(rho**28.5, 1e-7) and {TEST}")),
     edited(NEWTON, "an inverse", (SOLVE, "-np.linalg.inv(K) @ residual(x, lam)")),
+    edited(NEWTON, "a pseudoinverse", (SOLVE, "-np.linalg.pinv(K) @ residual(x, lam)")),
     edited(NEWTON, "least squares", (SOLVE, "np.linalg.lstsq(K, -residual(x, lam))[0]")),
     rewritten(
         NEWTON,

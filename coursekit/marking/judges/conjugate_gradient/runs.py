@@ -274,27 +274,32 @@ class NonlinearExaminer(_ConjugateExaminer):
 
     def _explain(self, failure: Failure, path: Path, plan: list[_Due]) -> dict[str, Vector]:
         k = len(plan) - 1
-        due, g = plan[k], path.g[k]
+        due, g, clipped = plan[k], path.g[k], False
         if k and not parallel(path.s[k], due.d):
             beta, undue = self.beta(g, path.g[k - 1]), parallel(path.s[k], g)
             right = f"beta returns {beta:.6g}"
-            if undue and not due.restart:
+            if undue and beta < 0 and not due.restart:
+                clipped = len(self._restarts(-0.1)) == 8 > len(self._restarts())
+            if undue and not due.restart and not clipped:
                 right += f", and −g + βd has the slope {g @ due.d:.3g} < 0. No restart is due"
             failure.message += _weight_seen(path, k, plan[k - 1].d, right)
-            timed = undue or (due.restart and "after" in due.rule)
+            timed = (undue and not clipped) or (due.restart and "after" in due.rule)
             if timed and (restarts := self._restarts()) not in ([], [0, 3, 6]):
                 failure.message += (
                     " In eight steps with n = 3, where −g + βd always descends, yours go along −g "
                     f"at k = {', '.join(map(str, restarts))}. That should be at k = 0, 3, 6."
                 )
         search = self.search or model_search(path.problem)
+        if clipped:
+            cause = "a negative β is replaced by 0. Use whatever beta returns, of either sign."
+            return {cause: search(path.problem.f, path.problem.grad, path.x[k], -g) * -g}
         directions = [earlier.d for earlier in plan]
         return nonlinear_mistakes(self.beta, search, path, directions, due.restart)
 
-    def _restarts(self) -> list[int]:
+    def _restarts(self, weight: float = 0.3) -> list[int]:
         """The steps that go along −g, in a run where only the periodic restarts are due."""
         problem = written_quadratic([[4, 1, 0], [1, 3, -1], [0, -1, 2]], x0=[2, -3, 5])
-        beta = formula("lambda g_new, g_old: 0.3")
+        beta = formula(f"lambda g_new, g_old: {weight}")
         plain = NonlinearExaminer(self.t, self.solver, constant_search(0.03), beta)
         found = []
         with self._aside():

@@ -25,8 +25,8 @@ class PointJudge:
     t: Tester
     function: Callable[..., Any]
 
-    def active(self, at: Candidate, tol: float) -> None:
-        """The active set is right."""
+    def active(self, at: Candidate, tol: float, causes: bool = False) -> None:
+        """The active set is right. Ask for ``causes`` only where each gives a set of its own."""
         c, equality = at.problem.values(at.x), at.problem.equality
         result = self.function(at.problem, at.x, tol)
         repeats = _repeats(result)
@@ -38,11 +38,16 @@ class PointJudge:
             kind = "an equality" if equality[i] else "an inequality"
             state = "active" if i in right else "not active"
             seen = f"Constraint {i} is {kind} with the value {c[i]:.3g}, so it is {state}."
+            if equality.any():
+                seen += f" The equalities have the numbers {np.flatnonzero(equality).tolist()}."
         shifted = len(right) > 1 and found == [i + 1 for i in right] and len(c) != 2 * len(right)
+        hint = "each number is one too large. The constraints are numbered from 0." * shifted
+        if causes and (how := _renumberings(equality, right).get(tuple(found))):
+            hint = f"{how} A constraint's number is its place in problem.values(x)."
         self.t.expect(
             found == right,
             f"With tol = {tol:g} the active set is {right}, not {sorted(found + repeats)}. {seen}",
-            "each number is one too large. The constraints are numbered from 0." if shifted else "",
+            hint,
         )
         if repeats:
             self.t.slip(
@@ -104,6 +109,21 @@ class PointJudge:
                 f"{held.tolist()}, and {why if Z.size else 'they leave no direction'}.",
                 comparison="\n".join(working),
             )
+
+
+def _renumberings(equality: Any, right: list[int]) -> dict[tuple[int, ...], str]:
+    """The active set under each wrong way to number the constraints, and that way in words."""
+    equal, unequal = np.flatnonzero(equality).tolist(), np.flatnonzero(~equality).tolist()
+    places = [unequal.index(i) for i in right if i in unequal]
+    first = "the constraints are renumbered, with all the {} first."
+    apart = "the inequalities are numbered among themselves, without the equalities."
+    ways = [
+        ([(equal + unequal).index(i) for i in right], first.format("equalities")),
+        ([(unequal + equal).index(i) for i in right], first.format("inequalities")),
+        ([*equal, *places], apart),
+        ([*range(len(equal)), *places], "each kind of constraint is numbered on its own."),
+    ]
+    return {tuple(sorted(set(numbers))): how for numbers, how in ways}
 
 
 def _repeats(result: Any) -> list[int]:
