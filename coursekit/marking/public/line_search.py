@@ -9,6 +9,15 @@ from numpy.typing import ArrayLike
 
 from coursekit.arrays import Vector
 from coursekit.marking.formulas import drawn_problem, library_problem, written_problem
+from coursekit.marking.judges.line_search.rays import (
+    Q,
+    bowl,
+    fenced,
+    integer_bowl,
+    moved_bowls,
+    ripples,
+    valley,
+)
 from coursekit.marking.judges.line_search.searches import (
     allowance,
     judge_backtracking,
@@ -30,56 +39,6 @@ USES = {
     "backtracking": ["satisfies_armijo"],
     "strong_wolfe_search": ["satisfies_armijo", "satisfies_wolfe", "satisfies_strong_wolfe"],
 }
-Q = np.array([[2.0, 1.0], [1.0, 4.0]])
-INTEGERS = "Here the arrays hold integers."
-
-
-def _bowl(height: float = 1.0, level: float = 0.0, length: float = 1.0) -> Ray:
-    """φ(α) = 8 − 7α + 7α², with f multiplied by ``height`` or raised, or with d rescaled."""
-    times, plus = f"{height:g} * " * (height != 1), f" + {level:g}" * bool(level)
-    f, grad = f"{times}x @ Q @ x / 2{plus}".replace("+ -", "- "), f"{times}Q @ x"
-    ray = Ray.through(written_problem(f, grad, [3, -1], Q=Q), [-length, 2 * length])
-    if times:
-        return ray.noting(f"f is multiplied by {height:g} here, which must change nothing.")
-    if plus:
-        return ray.noting(f"{level:g} is added to f here, which must change nothing.")
-    return ray
-
-
-def _moved_bowls(size: float) -> list[Ray]:
-    """The same φ, where x and d are multiplied by ``size``, and where x is far from 0."""
-    f, grad = "(x / size) @ Q @ (x / size) / 2", "Q @ (x / size) / size"
-    small = written_problem(f, grad, [3 * size, -size], Q=Q, size=size)
-    f, grad = "(x - 1e6) @ Q @ (x - 1e6) / 2", "Q @ (x - 1e6)"
-    far = written_problem(f, grad, [1e6 + 3, 1e6 - 1], Q=Q)
-    return [
-        Ray.through(small, [-size, 2 * size]).noting("Here x and d are tiny, but d is not 0."),
-        Ray.through(far, [-1.0, 2.0]).noting("Here x is huge beside d, but x + αd is not x."),
-    ]
-
-
-def _integer_bowl() -> Ray:
-    problem = replace(_bowl().problem, x0=np.array([3, -1]))
-    return Ray.through(problem, [-1, 2]).noting(INTEGERS)
-
-
-def _ripples() -> Ray:
-    return Ray.written("(a - 1) ** 2 - 0.625 * np.sin(8 * a)", "2 * (a - 1) - 5 * np.cos(8 * a)")
-
-
-def _valley(bottom: float, power: int = 2) -> Ray:
-    """A convex φ whose minimum is at α = ``bottom``."""
-    if power == 2:
-        return Ray.written(f"(a / {bottom:g} - 1) ** 2", f"2 * (a / {bottom:g} - 1) / {bottom:g}")
-    slope = f"{power} * a ** {power - 1} - {power * bottom ** (power - 1):g}"
-    return Ray.written(f"a ** {power} - {power * bottom ** (power - 1):g} * a", slope)
-
-
-def _fenced(outside: str, gradient_too: bool = False) -> Ray:
-    """The bowl, where f is ``outside`` from α = 0.45 on."""
-    grad = "Q @ x if x[0] > 2.55 else np.full(2, np.nan)" if gradient_too else "Q @ x"
-    f = f"x @ Q @ x / 2 if x[0] > 2.55 else {outside}"
-    return Ray.through(written_problem(f, grad, [3, -1], Q=Q), [-1.0, 2.0])
 
 
 def _check_conditions(test: Answer, t: Tester, wolfe: bool, strong: bool = False) -> None:
@@ -92,29 +51,29 @@ def _check_conditions(test: Answer, t: Tester, wolfe: bool, strong: bool = False
         judge_test(t, test, ray, alphas, Conditions(c1, c2 if wolfe else None, strong))
 
     with t.check("It tells the steps that pass from those that fail", 0.5, see):
-        judge(_bowl(), steps)
-        judge(_bowl(), [0.05, 0.2, 0.35, 0.45, 0.6], 0.6, 0.8)
-        judge(_bowl(), [0.04, 0.06, 0.9, 0.97, 0.999, 1.01], 1e-4, 0.9)
-        judge(_bowl(), [0.005, 0.02, 0.98], 1e-3, 0.98)
-        judge(_bowl(), [0.48, 0.495, 0.52], 1e-3, 0.02)
-        judge(_bowl(length=0.25), 4 * steps[:8])
-        judge(_ripples(), np.arange(1, 23) / 10, 0.1, 0.5)
+        judge(bowl(), steps)
+        judge(bowl(), [0.05, 0.2, 0.35, 0.45, 0.6], 0.6, 0.8)
+        judge(bowl(), [0.04, 0.06, 0.9, 0.97, 0.999, 1.01], 1e-4, 0.9)
+        judge(bowl(), [0.005, 0.02, 0.98], 1e-3, 0.98)
+        judge(bowl(), [0.48, 0.495, 0.52], 1e-3, 0.02)
+        judge(bowl(length=0.25), 4 * steps[:8])
+        judge(ripples(), np.arange(1, 23) / 10, 0.1, 0.5)
         judge(Ray.through(written_problem("x[0] ** 4", "4 * x**3", [2]), [-3.0]), [0.1, 0.4, 1.2])
 
     with t.check("A step to NaN or +∞ fails", 0.25, see):
-        for ray in (_fenced("np.nan"), _fenced("np.inf"), _fenced("np.nan", gradient_too=True)):
+        for ray in (fenced("np.nan"), fenced("np.inf"), fenced("np.nan", gradient_too=True)):
             judge(ray, [0.5, 0.4, 2.0])
 
     with t.check("It adds no tolerance, and is right for f, x and d of any size", 0.5, see):
-        for ray in (_bowl(1e-20), _bowl(1e20), _bowl(level=1e6), _bowl(level=-1e6)):
+        for ray in (bowl(1e-20), bowl(1e20), bowl(level=1e6), bowl(level=-1e6)):
             judge(ray, steps[:6])
-        judge(_bowl(level=-6.25), [0.5])  # f is exactly 0 there
+        judge(bowl(level=-6.25), [0.5])  # f is exactly 0 there
         for length in (1e-20, 1e20):
             note = f"d is multiplied by {length:g} here, and may have any length."
-            judge(_bowl(length=length).noting(note), steps[:6] / length)
-        for ray in _moved_bowls(1e-20):
+            judge(bowl(length=length).noting(note), steps[:6] / length)
+        for ray in moved_bowls(1e-20):
             judge(ray, steps[:4])
-        near = _bowl().noting("This step is near a boundary, but not on it.")
+        near = bowl().noting("This step is near a boundary, but not on it.")
         for alphas, c1, c2 in [
             ([0.299999, 0.300001, 0.699999, 0.700001], 0.2, 0.4),
             ([0.799999, 0.800001], 0.2, 0.9),
@@ -122,11 +81,11 @@ def _check_conditions(test: Answer, t: Tester, wolfe: bool, strong: bool = False
         ]:
             judge_test(t, test, near, alphas, Conditions(c1, c2 if wolfe else None, strong), 1e-7)
         if not wolfe:
-            judge(_bowl(level=1e13), [0.5, 0.9])
+            judge(bowl(level=1e13), [0.5, 0.9])
 
     with t.check("Integer vectors work, and the arguments stay unchanged", 0.25, see):
-        judge(_bowl(), steps[:2])
-        judge(_integer_bowl(), steps[:6])
+        judge(bowl(), steps[:2])
+        judge(integer_bowl(), steps[:6])
         t.inputs_unchanged()
 
 
@@ -188,22 +147,22 @@ def check_backtracking(search: Answer, t: Tester) -> None:
         see,
         evaluations=allowance(t, 800),
     ):
-        judge(_bowl(), 0.6, 0.2, 0.3)
-        judge(_bowl(), 0.9, 0.2, 0.3)
-        judge(_bowl(), 2.0, 0.3, 0.6)
-        judge(_bowl(), 0.02, 0.2, 0.3)
-        judge(_bowl(), 1.0, 0.9, 0.7)
-        judge(_bowl(), 0.95, 1e-4, 0.5)
-        judge(_bowl(length=0.1), 40.0, 0.4, 0.8)
-        judge(_bowl(length=0.01), 500.0, 0.1, 0.05)
-        judge(_bowl(), 0.9, 0.2, 0.95)
-        judge(_bowl(), 0.82, 0.2, 0.99)
+        judge(bowl(), 0.6, 0.2, 0.3)
+        judge(bowl(), 0.9, 0.2, 0.3)
+        judge(bowl(), 2.0, 0.3, 0.6)
+        judge(bowl(), 0.02, 0.2, 0.3)
+        judge(bowl(), 1.0, 0.9, 0.7)
+        judge(bowl(), 0.95, 1e-4, 0.5)
+        judge(bowl(length=0.1), 40.0, 0.4, 0.8)
+        judge(bowl(length=0.01), 500.0, 0.1, 0.05)
+        judge(bowl(), 0.9, 0.2, 0.95)
+        judge(bowl(), 0.82, 0.2, 0.99)
         for alpha0 in (0.6, 1.4, 2.4):
-            judge(_ripples(), alpha0, 0.15, 0.7)
+            judge(ripples(), alpha0, 0.15, 0.7)
         judge(Ray.through(written_problem("x[0] ** 4", "4 * x**3", [2]), [-3.0]), 2.0, 0.2, 0.5)
 
     with t.check("A trial at which f is NaN or +∞ fails", 0.5, see, evaluations=allowance(t, 800)):
-        for ray in (_fenced("np.nan"), _fenced("np.inf"), _fenced("np.nan", gradient_too=True)):
+        for ray in (fenced("np.nan"), fenced("np.inf"), fenced("np.nan", gradient_too=True)):
             judge(ray, 2.0, 0.2, 0.6)
 
     with t.check(
@@ -212,17 +171,17 @@ def check_backtracking(search: Answer, t: Tester) -> None:
         see,
         evaluations=allowance(t, 800),
     ):
-        judge(_bowl(), 46.0, 0.2, 0.9)
-        judge(_bowl(length=4e9), 1.0, 0.2, 0.5)
+        judge(bowl(), 46.0, 0.2, 0.9)
+        judge(bowl(length=4e9), 1.0, 0.2, 0.5)
 
     with t.check(
-        "The step is right for f, x and d of any size", 0.5, see, evaluations=allowance(t, 800)
+        "The step is right for f, x, d and α₀ of any size", 0.5, see, evaluations=allowance(t, 800)
     ):
-        for ray in (_bowl(1e-20), _bowl(1e12), _bowl(level=1e6), _bowl(level=-1e6)):
+        for ray in (bowl(1e-20), bowl(1e12), bowl(level=1e6), bowl(level=-1e6)):
             judge(ray, 1.5, 0.2, 0.6)
-        for ray in _moved_bowls(1e-9):
+        for ray in moved_bowls(1e-20):
             judge(ray, 1.5, 0.2, 0.6)
-        judge(_bowl(length=1e-12), 1.5e12, 0.2, 0.6)
+        judge(bowl(length=1e-12), 1.5e12, 0.2, 0.6)
 
     with t.check(
         "Integer arguments work, and the arguments stay unchanged",
@@ -230,7 +189,7 @@ def check_backtracking(search: Answer, t: Tester) -> None:
         see,
         evaluations=allowance(t, 800),
     ):
-        judge(_integer_bowl(), 3, 0.4, 0.6)
+        judge(integer_bowl(), 3, 0.4, 0.6)
         t.inputs_unchanged()
 
 
@@ -244,14 +203,14 @@ def check_strong_wolfe_search(search: Answer, t: Tester) -> None:
         "It finds an acceptable step when φ has one valley", 2, see, evaluations=allowance(t)
     ):
         for alpha0 in (0.52, 1.0, 0.13, 0.8, 0.6, 3.0, 0.1, 0.35, 0.01):
-            judge(_bowl(), alpha0)
-        judge(_bowl(), 0.5, 0.7, 0.8)
-        judge(_bowl(), 2.0, 0.7, 0.8)
-        judge(_bowl(), 0.04, 0.7, 0.8)
-        judge(_bowl(length=0.1), 1.0)
+            judge(bowl(), alpha0)
+        judge(bowl(), 0.5, 0.7, 0.8)
+        judge(bowl(), 2.0, 0.7, 0.8)
+        judge(bowl(), 0.04, 0.7, 0.8)
+        judge(bowl(length=0.1), 1.0)
         for alpha0 in (0.56, 0.63, 0.7, 0.9, 0.15, 0.22, 1.7):
-            judge(_bowl(), alpha0, c2=0.02)
-            judge(_valley(0.5, 4), alpha0, c2=0.02)
+            judge(bowl(), alpha0, c2=0.02)
+            judge(valley(0.5, 4), alpha0, c2=0.02)
         # What lies behind the start must not matter. Here it is a cliff.
         cliff = "a * a - 2 * a + 1000 * min(a, 0) ** 3", "2 * a - 2 + 3000 * min(a, 0) ** 2"
         judge(Ray.written(*cliff), 0.15)
@@ -260,13 +219,13 @@ def check_strong_wolfe_search(search: Answer, t: Tester) -> None:
         "It finds one when φ has several valleys, or levels off", 1, see, evaluations=allowance(t)
     ):
         for alpha0 in (0.3, 0.45, 0.6, 0.75, 0.9, 1.0, 1.3, 1.5, 1.75, 2.1, 2.5, 3.3, 4.0, 6.0):
-            judge(_ripples(), alpha0, 0.3, 0.45)
-            judge(_ripples(), alpha0, 1e-4, 0.05)
+            judge(ripples(), alpha0, 0.3, 0.45)
+            judge(ripples(), alpha0, 1e-4, 0.05)
         plateau = Ray.written("-a / (a * a + 2)", "(a * a - 2) / (a * a + 2) ** 2")
         judge(plateau, 50.0, 0.1, 0.4)
 
     with t.check("It finds one at the foot of a steep wall", 0.5, see, evaluations=allowance(t)):
-        judge(_valley(1, 10), 12.0, c2=0.5)
+        judge(valley(1, 10), 12.0, c2=0.5)
         wall = "1e8 / (1 + np.exp(36 - 20 * a)) + a * a / 1000 - a"
         judge(Ray.written(wall, "5e8 / np.cosh(18 - 10 * a) ** 2 + a / 500 - 1"), 3.0, c2=0.5)
 
@@ -276,25 +235,25 @@ def check_strong_wolfe_search(search: Answer, t: Tester) -> None:
         see,
         evaluations=allowance(t, 3000),
     ):
-        judge(_valley(8000), 1.1)
-        judge(_valley(0.0003), 1.0, c2=0.02)
+        judge(valley(8000), 1.1)
+        judge(valley(0.0003), 1.0, c2=0.02)
         for alpha0 in (5e-6, 7e-6, 1.1e-5):
-            judge(_valley(1.4e-6), alpha0, c2=0.01)
-        judge(_valley(0.7), 5000.0, 1e-8, 2e-7)
+            judge(valley(1.4e-6), alpha0, c2=0.01)
+        judge(valley(0.7), 5000.0, 1e-8, 2e-7)
 
     with t.check(
         "The step is acceptable for f, x and d of any size", 0.5, see, evaluations=allowance(t)
     ):
-        for ray in (_bowl(1e-20), _bowl(1e12), _bowl(level=1e4), _bowl(level=-1e4)):
+        for ray in (bowl(1e-20), bowl(1e12), bowl(level=1e4), bowl(level=-1e4)):
             judge(ray, 0.8)
             judge(ray, 0.45, 0.7, 0.8)
-        for ray in _moved_bowls(1e-9):
+        for ray in moved_bowls(1e-20):
             judge(ray, 0.13)
             judge(ray, 1.7)
 
     with t.check("Its first trial is α₀", 0.25, see, evaluations=allowance(t)):
         for alpha0 in (0.52, 2.1, 5000.0, 5e-6):
-            judge_first_trial(t, search, _bowl(length=0.5 / alpha0), alpha0, 1e-4, 0.4)
+            judge_first_trial(t, search, bowl(length=0.5 / alpha0), alpha0, 1e-4, 0.4)
 
     with t.check(
         "Integer arguments work, and the arguments stay unchanged",
@@ -302,7 +261,7 @@ def check_strong_wolfe_search(search: Answer, t: Tester) -> None:
         see,
         evaluations=allowance(t),
     ):
-        judge(_integer_bowl(), 3)
+        judge(integer_bowl(), 3)
         t.inputs_unchanged()
 
 

@@ -77,7 +77,7 @@ def check_soft_threshold(shrink: Callable[..., Any], t: Tester) -> None:
         judge_threshold(t, shrink, np.array([2.25, 0, 1.5, -1.5]), 1.5)
         judge_threshold(t, shrink, np.array([0.4, -0.2]), 0.7)
 
-    with t.check("It adds no tolerance, for a threshold of 0 or data of any size", 0.5, see):
+    with t.check("It is right for a threshold of 0, near the threshold, and at any size", 0.5, see):
         judge_threshold(t, shrink, np.array([3.2, 0, -0.4]), 0.0)
         judge_threshold(t, shrink, np.array([3.2e-20, -2.1e-20, 4e-21]), 7e-21)
         judge_threshold(t, shrink, np.array([3.2e20, -2.1e20, 4e19]), 7e19)
@@ -116,7 +116,7 @@ def check_project_box(project: Callable[..., Any], t: Tester) -> None:
         judge_box(t, project, np.array([-1.5, -0.5, 3.1]), lower, upper)
         judge_box(t, project, v[2:], lower[2:], upper[2:])
 
-    with t.check("Either bound may be a number, which holds for every entry", 0.5, see):
+    with t.check("Either bound may be one number for all entries, such as 0", 0.5, see):
         for bounds in [(-1.5, 2.5), (lower, 3.5), (-2.5, upper)]:
             judge_box(t, project, v, *bounds)
         judge_box(t, project, np.array([-3.5, 1.4, 6.2]), 0, 2)
@@ -127,7 +127,7 @@ def check_project_box(project: Callable[..., Any], t: Tester) -> None:
             judge_box(t, project, v, *bounds)
         judge_box(t, project, v, np.array([-inf, -2.2, -inf]), np.array([inf, inf, 4.8]))
 
-    with t.check("It adds no tolerance, near a bound or for data of any size", 0.25, see):
+    with t.check("It is right near a bound, and for data of any size", 0.25, see):
         judge_box(t, project, np.array([4e-21, -3e-20, 6e-20]), -1e-20, 2e-20)
         judge_box(t, project, np.array([4e120, -3e120]), -inf, inf)
         # The bounds are long, so that a tolerance cannot pass for rounding.
@@ -173,7 +173,7 @@ def check_accelerated_proximal_gradient(method: Callable[..., Any], t: Tester) -
         runs.steps(_pair(), 5)
         runs.steps(_triple(), 6)
 
-    title = "The momentum follows its sequence to the end, even when F rises"
+    title = "A long run follows the same formulas to its last step"
     with t.check(title, 0.5, see, evaluations=10_000, lines=1_000_000):
         # Only after 300 steps does β pass 0.99.
         runs.steps(_sparse(Q2 / 100, [0.02, -0.04], [9, -7], 0.001, 0.3), 320)
@@ -185,7 +185,14 @@ def _check_rules(runs: ProximalRuns, t: Tester, see: str) -> None:
     """What the two methods have in common. It is worth 3 points."""
     pair = _pair()
 
-    with t.check("The same steps serve for any prox, from any start", 0.75, see):
+    with t.check("It takes exactly n_steps steps, even at the minimizer or at 0", 1, see):
+        for n_steps in (3, 1, 0, 260):
+            runs.length(pair, n_steps)
+        runs.steps(_sparse(Q2, [6.5, 2.25], [2, 0], 0.5, 0.25), 4)  # from the minimizer
+        runs.length(_sparse(Q2, [7, -1], [3, -2], 0.0, 0.15), 3)  # and with ∇f = 0 there
+        runs.steps(pair.starting_at([-0.3, 0.8]), 4)  # the first step lands on (0, 0)
+
+    with t.check("The steps are right for any prox, start and dimension", 0.75, see):
         box = replace(pair.problem, h=box_indicator(-1, 2))
         clip = formula("lambda v, step: np.clip(v, -1.0, 2.0)")
         runs.steps(Splitting(box, clip, 0.15).starting_at([-6.0, 3.0]), 8)
@@ -193,21 +200,14 @@ def _check_rules(runs: ProximalRuns, t: Tester, see: str) -> None:
         runs.steps(_sparse(Q2, [7, -1], [3, -2], 0.7, 0.15), 3)
         runs.steps(_sparse([[3.0]], [2], [9], 0.7, 0.15), 3)
 
-    with t.check("It takes exactly n_steps steps, with no stopping test", 1, see):
-        for n_steps in (3, 1, 0, 260):
-            runs.length(pair, n_steps)
-        runs.steps(_sparse(Q2, [6.5, 2.25], [2, 0], 0.5, 0.25), 4)  # from the minimizer
-        runs.length(_sparse(Q2, [7, -1], [3, -2], 0.0, 0.15), 3)  # and with ∇f = 0 there
-        runs.length(replace(pair, step=30.0), 12)  # the iterates diverge
-        runs.steps(pair.starting_at([-0.3, 0.8]), 4)  # the first step lands on (0, 0)
-
-    with t.check("The step, ∇f and x may have any size", 0.5, see):
+    with t.check("The step, ∇f and x may have any size, and the run may diverge", 0.5, see):
         runs.steps(_sparse(Q2 / 100, [0.02, -0.04], [9, -7], 0.007, 15.0), 4)
         runs.steps(_sparse(Q2 / 1e20, [2e-20, -4e-20], [9, -7], 7e-21, 1.5e19), 4)
         runs.steps(_sparse(Q2, [2e-20, -4e-20], [9e-20, -7e-20], 7e-21, 0.15), 4)
         runs.steps(_sparse(Q2 * 1e20, [2e20, -4e20], [9, -7], 7e19, 1.5e-21), 4)
         runs.steps(_sparse(Q2, [2e20, -4e20], [9e20, -7e20], 7e19, 0.15), 4)
         runs.steps(replace(pair, step=1e-9), 5)
+        runs.length(replace(pair, step=30.0), 12)  # the iterates diverge
 
     with t.check("x0 may hold integers", 0.5, see):
         runs.steps(pair.starting_at([9, -7]), 4)

@@ -29,6 +29,8 @@ USES = {
 }
 INTEGERS = "Integer arrays work, and the arguments stay unchanged"
 UNITS = "The entries of B may be small or large"
+NOISY = "Rounding errors count as zero, and small true values do not"
+EXTREME = "A ratio may be huge, and the entries of B may be small"
 SHORT_RUN: dict[str, Any] = {"lines": 30_000, "evaluations": 300}
 NOISE = 2e-16
 
@@ -100,6 +102,8 @@ ROUNDING = (
     written([1, 2], [[5e-5, -1]], [4, 6], [-2]),
     written([1, 2], [[2, 2]], [4.0002, 4], [-2]),
     written([1, 2], [[2, 2]], [1e-4, 0], [-2]),
+)
+EXTREMES = (
     written([1, 2], [[1e-3, -1]], [2e7, 6], [-2]),
     written([1, 2], [[1e-3, -1]], [2e18, 6], [-2]),
     SMALL_ROWS,
@@ -119,17 +123,17 @@ def check_to_standard_form(convert: Answer, t: Tester) -> None:
 
     c, rows, none = [5, -2, 3], [[2, 1, -3], [4, -5, 6], [-1, 7, 2], [3, 2, 8]], [False] * 3
 
-    with t.check("Each inequality gets a slack of its own", 0.75, see):
+    with t.check("It converts a program that has only inequalities", 0.75, see):
         judge([-3, -2], [[2, 1], [4, 3]], [10, 7], [], [], [False, False])
         judge([1 / 3, -2, 3], [[2, 1 / 7, -3]], [2 / 3], [], [], none)
         judge(c, [[2, 0, -3]], [4], [], [], none)
 
-    with t.check("Equations are kept, and get no slack", 0.5, see):
+    with t.check("It converts equations, with or without inequalities", 0.5, see):
         judge(c, rows[:2], [4, 9], rows[2:3], [6], none)
         judge(c, rows[:1], [4], rows[1:3], [9, 6], none)
         judge(c, [], [], rows[:2], [4, 9], none)
 
-    with t.check("A free variable is split, and the columns come in the stated order", 1, see):
+    with t.check("It converts a program with free variables", 1, see):
         judge([5, -2], [[3, 2]], [4], [], [], [True, False])
         judge(c, rows[:2], [4, 9], rows[2:3], [6], [True, False, True])
         judge(c, [], [], rows[:2], [4, 9], [False, True, False])
@@ -264,7 +268,7 @@ def check_simplex_step(simplex_step: Answer, t: Tester) -> None:
     with t.check("Of several downhill variables, the first one enters", 1, rule):
         judge(*ENTERING)
 
-    with t.check('The status is "optimal" or "unbounded" just when it should be', 1, see):
+    with t.check("It stops just when it should, with the right status and the same basis", 1, see):
         judge(*ENDINGS)
 
     with t.check("A variable at zero has the ratio zero if it falls, and none if not", 1, see):
@@ -273,8 +277,11 @@ def check_simplex_step(simplex_step: Answer, t: Tester) -> None:
     with t.check("In a tie, the variable with the smallest number leaves", 1, rule):
         judge(*TIES)
 
-    with t.check("Rounding errors count as zero, and other numbers at their value", 0.5, see):
+    with t.check(NOISY, 0.25, see):
         judge(*ROUNDING)
+
+    with t.check(EXTREME, 0.25, see):
+        judge(*EXTREMES)
 
     with t.check(INTEGERS, 0.5, see):
         judge(*WHOLE)
@@ -320,15 +327,17 @@ def check_simplex(simplex: Answer, t: Tester) -> None:
     with t.check("A run may end at once, or at an endless edge", 0.5, see, **SHORT_RUN):
         judge(*ENDINGS[:4], Tableau.with_slacks([-2, -1], [[2, -1], [1, -2]], [4, 6]))
 
-    with t.check("The run goes on through zero ratios and ties", 0.5, rule, **SHORT_RUN):
+    with t.check("The list is right in runs with zero ratios or ties", 0.5, rule, **SHORT_RUN):
         judge(Tableau.with_slacks([-1, 0], [[1, -1], [1, 1]], [0, 2]), *ZERO_RATIOS[1:3], *TIES)
         # The first pivot leaves B = I, so the tie at the second is exact too.
         late = Tableau.with_slacks([-1, -3], [[0, 2], [1, 1]], [4, 2])
         judge_run(t, simplex, late, exact_pivots=2)
 
-    title = "Rounding errors count as zero, and other numbers at their value"
-    with t.check(title, 0.5, see, **SHORT_RUN):
+    with t.check(NOISY, 0.25, see, **SHORT_RUN):
         judge(*ROUNDING)
+
+    with t.check(EXTREME, 0.25, see, **SHORT_RUN):
+        judge(*EXTREMES)
 
     with t.check("A walk of 109 pivots, on the Klee-Minty cube, gets to its end", 0.75, see):
         A = formula(

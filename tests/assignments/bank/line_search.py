@@ -236,7 +236,12 @@ WRONG = [
     edited(
         BACKTRACKING,
         "gives up on a short move",
-        (ARMIJO_LOOP, f"while np.linalg.norm(alpha * d) > 1e-8 and not {ARMIJO_CALL}:"),
+        (ARMIJO_LOOP, f"while np.linalg.norm(alpha * d) > 1e-12 and not {ARMIJO_CALL}:"),
+    ),
+    edited(
+        SEARCH,
+        "gives up when the bracket spans a short move",
+        ("if satisfies_strong", "if np.linalg.norm((high - low) * d) < 1e-14 or satisfies_strong"),
     ),
 ]
 

@@ -134,6 +134,15 @@ WRONG = [
     ),
     edited(
         SIMPLEX,
+        "lists a basis only if the point moves",
+        (
+            APPEND,
+            "if not np.allclose(basic_solution(A, b, bases[-1]), basic_solution(A, b, basis)):\n"
+            f"            {APPEND}",
+        ),
+    ),
+    edited(
+        SIMPLEX,
         "at most 100 pivots",
         (APPEND, f"{APPEND}\n        if len(bases) > 100:\n            return 'optimal', bases"),
     ),

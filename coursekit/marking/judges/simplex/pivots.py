@@ -197,6 +197,7 @@ def judge_run(
     try:
         for k, new in enumerate(bases[1:]):
             _judge_status(here, "pivoted", f"The list goes on after {here.basis}, but there", bland)
+            _judge_gap(here, new)
             _judge_pivot(t, here, new, f"Pivot {k}", bland, exact_ties=bland and k < exact_pivots)
             here = here.at(new)
         k = len(bases) - 1
@@ -257,6 +258,24 @@ def _bases(t: Tester, start: Tableau, listed: Any) -> list[list[int]]:
     return once
 
 
+def _judge_gap(here: Tableau, new: list[int]) -> None:
+    """Fails if ``new`` is more than one exchange away, but comes later in a right run."""
+    if len(set(new) - set(here.basis)) < 2:
+        return
+    missing, there = [], here.at(here.step()[1])
+    while there.status == "pivoted" and set(there.basis) != set(new):
+        missing.append(there)
+        there = there.at(there.step()[1])
+    if missing and set(there.basis) == set(new):
+        still = all(np.allclose(skipped.x, here.x, 0, TOL) for skipped in missing)
+        raise Failure(
+            f"The list goes from {here.basis} straight to {new}, which Bland's rule reaches only "
+            f"after {len(missing) + 1} pivots. The basis {missing[0].basis} must be listed first.",
+            "pivots with the ratio zero are left off the list. They keep x, but change the basis."
+            * still,
+        )
+
+
 def _state(here: Tableau) -> str:
     """Why the status at this basis is what it is."""
     if not here.downhill:
@@ -278,8 +297,10 @@ def _judge_status(here: Tableau, status: str, where: str, bland: bool) -> None:
         status == "pivoted" and not (bland or all(endless))
     ):
         return
+    huge = status == "unbounded" and here.status == "pivoted" and min(here.ratios.values()) > 1e9
     raise Failure(
-        f"{where}, {_state(here)}. So the status is {here.status!r}, not {status!r}.",
+        f"{where}, {_state(here)}. So the status is {here.status!r}, not {status!r}."
+        + " A ratio counts however large it is, so no finite number can stand for ∞." * huge,
         comparison=_workings(here, here.downhill[0] if here.downhill else None),
     )
 
