@@ -26,6 +26,14 @@ flipped: Callable[[Matrix], Matrix] = formula("""
         return (V * np.maximum(sizes, sizes.max() / 5)) @ V.T
 """)
 ENTRYWISE = "`1 / B` and `B**-1` invert entry by entry. Use `np.linalg.solve`."
+CUTOFF = "the tiny eigenvalue is taken for 0, as `pinv` and `lstsq` do. Use `np.linalg.solve`."
+# Words of the first release, which did not rule out `pinv` and `lstsq`.
+ANY_SOLVER = "The book's listings divide the work differently."
+
+
+def lopsided(t: Tester) -> Matrix:
+    """A matrix that any factorization solves exactly, and that `pinv` and `lstsq` cut short."""
+    return np.diag([3, 1e-13 if t.was_told(ANY_SOLVER) else 1e-20])
 
 
 def judge_decrement(t: Tester, decrement: Callable[..., Any], g: Vector, B: Matrix) -> float:
@@ -41,6 +49,7 @@ def judge_decrement(t: Tester, decrement: Callable[..., Any], g: Vector, B: Matr
         "only the diagonal of B is used.": np.sqrt(g @ (g / np.diag(B))),
         "this is ‖L⁻ᵀg‖ for B = LLᵀ, but λ is ‖L⁻¹g‖.": norm(solve(np.linalg.cholesky(B).T, g)),
         ENTRYWISE: np.sqrt(g @ (1 / B) @ g),
+        CUTOFF: np.sqrt(g @ pinv(B) @ g),
     }
     t.close(
         value,
@@ -138,7 +147,7 @@ def judge_shift(t: Tester, factorize: Callable[..., Any], B: Matrix, shift0: flo
 
 
 def _factor_and_shift(t: Tester, value: Any, B: Matrix) -> tuple[Matrix, float]:
-    """To swap the two, or to return the upper factor, is a slip."""
+    """To swap the two, to return the upper factor, or to leave entries beside it, is a slip."""
     if isinstance(value, np.ndarray) and value.shape == B.shape:
         raise Failure("Expected the pair (L, tau), but the result is one matrix.")
     factor, shift = t.parts(value, 2)
@@ -149,6 +158,15 @@ def _factor_and_shift(t: Tester, value: Any, B: Matrix) -> tuple[Matrix, float]:
     if np.triu(L, 1).any() and not np.tril(L, -1).any():
         t.slip("L must be lower triangular, but it is upper triangular. Return its transpose.")
         L = L.T
+    elif np.triu(L, 1).any():
+        shifted = B + tau * np.eye(len(B))
+        for part, mend in [(np.tril(L), "np.tril(L)"), (np.triu(L).T, "np.triu(L).T")]:
+            if norm(part @ part.T - shifted) <= 1e-8 * norm(shifted):
+                t.slip(
+                    "L must be 0 above its diagonal. One triangle of yours is the right factor, "
+                    f"but the other is not cleared, as with `cho_factor`. Return `{mend}`."
+                )
+                return part, tau
     return L, tau
 
 
@@ -245,12 +263,12 @@ class ModifiedNewtonExaminer(_StepExaminer):
 
     def mistakes(self, path: Path, k: int) -> dict[str, Vector]:
         problem, x, g = path.problem, path.x[k], path.g[k]
-        H = hessian(problem, x)
+        B = self.modify(H := hessian(problem, x))
         directions = _directions(path, k, self.modify) | {
-            "the matrix of this step equals hess(x), and not modify(hess(x)).": -pinv(H) @ g,
-            "modify returns B itself. Do not add hess(x) to it.": -pinv(H + self.modify(H)) @ g,
+            "the matrix of this step equals hess(x), and not modify(hess(x)).": -_inverse(H) @ g,
+            "modify returns B itself. Do not add hess(x) to it.": -_inverse(H + B) @ g,
         }
-        d = solve(self.modify(H), -g)
+        d = solve(B, -g)
         return {cause: self._alpha(problem, x, e) * e for cause, e in directions.items()} | {
             "this step is d itself: its α is 1, and not what line_search returns.": d,
             "line_search is given −g, and not d.": self._alpha(problem, x, -g) * d,
@@ -260,15 +278,22 @@ class ModifiedNewtonExaminer(_StepExaminer):
         return (self.search or model_search(problem))(problem.f, problem.grad, x, d)
 
 
+def _inverse(B: Matrix) -> Matrix:
+    """The inverse, with no cutoff, and no error if B is singular."""
+    return pinv(B, 0)
+
+
 def _directions(path: Path, k: int, modify: Callable[[Matrix], Matrix]) -> dict[str, Vector]:
     """The directions that known mistakes give at iterate k."""
     g, before = path.g[k], max(k - 1, 0)
     B, old = (modify(hessian(path.problem, path.x[j])) for j in (k, before))
+    d, uphill = solve(B, -g), "the Newton step points uphill here, and yours is its reverse."
     return {
-        "the step has the wrong sign.": pinv(B) @ g,
-        f"the Hessian is that of iterate {before}, and not of iterate {k}.": -pinv(old) @ g,
+        (uphill if g @ d > 0 else "the step has the wrong sign."): -d,
+        CUTOFF: -pinv(B) @ g,
+        f"the Hessian is that of iterate {before}, and not of iterate {k}.": -_inverse(old) @ g,
         f"the gradient is that of iterate {before}, and not of iterate {k}.": (
-            -pinv(B) @ path.g[before]
+            solve(B, -path.g[before])
         ),
         ENTRYWISE: -(1 / B) @ g,
         "only the diagonal of the matrix is used.": -g / np.diag(B),

@@ -49,6 +49,7 @@ def check_gradient_descent(solver: Answer, t: Tester) -> None:
 
     with t.check("Each step is α times −g", 1, see):
         examiner(constant_search(0.125)).steps(BOWL, 3)
+        examiner(constant_search(0.05), 3).steps(BASIN, 2)
     _stopping(t, examiner, see, 0.75)
     with t.check("Each α is the line search's, for the current x and d, even if f rises", 1, see):
         _searches(examiner)
@@ -64,6 +65,7 @@ def check_scaled_gradient(solver: Answer, t: Tester) -> None:
 
     with t.check("Each step is α times −Dg", 0.75, see):
         examiner(constant_search(0.125)).steps(BOWL, 3)
+        examiner(constant_search(0.05), 3).steps(BASIN, 2)
     _stopping(t, examiner, see, 0.5)
     with t.check("Each α is the line search's, for the current x and d, even if f rises", 0.5, see):
         _searches(examiner)
@@ -88,7 +90,6 @@ def check_barzilai_borwein(solver: Answer, t: Tester) -> None:
     with t.check("The first α is the line search's, and the next ones are sᵀs/sᵀy", 1, see):
         examiner(constant_search(0.125)).steps(BOWL, 4)
         examiner(halving_search).steps(BASIN, 4)
-    _stopping(t, examiner, see, 0.5)
     with t.check("The line search is asked again where sᵀy ≤ 0, and only there", 1, see):
         varying = examiner(formula("lambda f, grad, x, d: 2 / (1 + d @ d)"))
         waves = written_problem("np.sum(np.cos(x))", "-np.sin(x)", [0.5, 0.8])
@@ -109,12 +110,13 @@ def check_barzilai_borwein(solver: Answer, t: Tester) -> None:
         # Here sᵀy is 10⁻⁷‖s‖‖y‖.
         saddle = written_quadratic([[2, 0], [0, -2]], x0=[3, 2.9999997])
         examiner(constant_search(0.25)).steps(saddle, 2)
+    _stopping(t, examiner, see, 0.5)
     _generality(t, examiner, see, 0.5)
 
 
 def _stopping(t: Tester, examiner: Examiners, see: str, points: float) -> None:
     slow = examiner(constant_search(0.05), 3)
-    with t.check("It stops at the first iterate with ‖g‖₂ ≤ tol", points, see):
+    with t.check("The list ends with the first iterate that has ‖g‖₂ ≤ tol", points, see):
         slow.ends(BASIN, slow.near_misses(BASIN, [1, 4, 12]), 80)
         slow.ends(BASIN, [100.0], 5)
         slow.ends(written_quadratic(BASIN.Q, x0=[0, 0, 0]), [1e-8], 5)

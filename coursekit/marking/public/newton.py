@@ -16,6 +16,7 @@ from coursekit.marking.judges.newton import (
     judge_clip,
     judge_decrement,
     judge_shift,
+    lopsided,
 )
 from coursekit.marking.judges.objectives import (
     constant_search,
@@ -36,8 +37,8 @@ USES = {
 }
 PURE, MODIFIED = "09-newton#alg-newton", "10-modified-newton#alg-modified-newton"
 CLIPPING = "10-modified-newton#thm-clipping"
-STOPS = "It stops at the first iterate with ‖g‖₂ ≤ tol, and not before"
-CAP = "It stops after max_iter steps"
+STOPS = "The list ends with the first iterate that has ‖g‖₂ ≤ tol"
+CAP = "Short of tol, the list holds x0 and exactly max_iter more iterates"
 UNITS = "The units of f and x change neither the steps nor when it stops"
 # The most that a search for the shift may run, even with a factorization written by hand.
 SHIFT_LINES = 20_000
@@ -46,8 +47,6 @@ DEFINITE, INDEFINITE = np.array([[3.0, 2], [2, 5]]), np.array([[1.0, 2], [2, -2]
 DEFINITE_3 = np.array([[4.0, 1, -2], [1, 3, 1], [-2, 1, 6]])
 # Its eigenvalues are about −4.1, 1.2 and 3.9.
 INDEFINITE_3 = np.array([[2.0, 3, -1], [3, -1, 2], [-1, 2, 0]])
-# Its condition number is 10¹⁴, which is still inside the default cutoffs of `pinv` and `lstsq`.
-LOPSIDED = np.diag([2e7, 2e-7])
 
 
 def _quartic(Q: ArrayLike, x0: ArrayLike) -> Problem:
@@ -79,27 +78,28 @@ def check_newton(solver: Callable[..., Any], t: Tester) -> None:
     with t.check("Each step solves the Newton equation", 1.5, PURE):
         exam.steps(bowl, 3)
         exam.steps(_quartic(DEFINITE_3, [2.5, -4, 3]), 3)
+        exam.steps(_quartic([[2]], [3]), 2)
 
     with t.check(STOPS, 0.5, PURE):
         exam.threshold(bowl)
         exam.stops(bowl, 1e-10, 20)
-        # At √5 the steps are lost in rounding, with the gradient still above tol.
-        root = "x[0] ** 3 / 3 - 5 * x[0]", "x**2 - 5"
-        exam.stops(written_problem(*root, [3], "np.diag(2 * x)"), 1e-16, 10)
 
     with t.check(CAP, 0.5, PURE):
         exam.cap(bowl)
-        # The iterates go back and forth between 0 and 1.
-        cycle = "x[0] ** 4 / 4 - x[0] ** 2 + 2 * x[0]", "x**3 - 2 * x + 2"
-        exam.stops(written_problem(*cycle, [0], "np.diag(3 * x**2 - 2)"), 1e-8, 106)
+        # At √5 the steps are lost in rounding, with the gradient still above tol.
+        root = "x[0] ** 3 / 3 - 5 * x[0]", "x**2 - 5"
+        exam.stops(written_problem(*root, [3], "np.diag(2 * x)"), 1e-16, 106)
 
     with t.check("It takes the whole step and goes on, whatever the Hessian is", 0.75, PURE):
         exam.steps(_quartic(INDEFINITE, [0.5, 0.2]), 2)
         exam.steps(_quartic(-DEFINITE, [0.4, -0.3]), 2)
         # Beside an inflection point, the first step makes the gradient far longer.
         exam.steps(_quartic([[-1]], [0.57735]), 3)
+        # The iterates go back and forth between 0 and 1.
+        cycle = "x[0] ** 4 / 4 - x[0] ** 2 + 2 * x[0]", "x**3 - 2 * x + 2"
+        exam.steps(written_problem(*cycle, [0], "np.diag(3 * x**2 - 2)"), 6)
         exam.steps(written_quadratic([[1000, 0.1], [0.1, 0.0001]], x0=[2, 3000]), 2)
-        exam.steps(written_quadratic(LOPSIDED, x0=[0.001, 10000]), 1)
+        exam.steps(written_quadratic(lopsided(t), x0=[2, 5]), 1)
 
     with t.check(UNITS, 0.5, PURE):
         exam.scales(bowl)
@@ -148,9 +148,8 @@ def check_newton_decrement(decrement: Callable[..., Any], t: Tester) -> None:
 
     with t.check("λ is the square root of gᵀB⁻¹g", 0.5, see):
         judge_decrement(t, decrement, g, DEFINITE)
-        judge_decrement(t, decrement, np.array([2.5, -4, 3]), DEFINITE_3)
-        judge_decrement(t, decrement, np.array([-6.0]), np.array([[4.0]]))
-        judge_decrement(t, decrement, np.array([3.0, 0, -3]), DEFINITE_3)
+        for v, B in [([2.5, -4, 3], DEFINITE_3), ([-6.0], [[4.0]]), ([3.0, 0, -3], DEFINITE_3)]:
+            judge_decrement(t, decrement, np.array(v), np.array(B))
 
     with t.check("For g = 0 it is 0", 0.25, see):
         judge_decrement(t, decrement, np.zeros(2), DEFINITE)
@@ -158,7 +157,7 @@ def check_newton_decrement(decrement: Callable[..., Any], t: Tester) -> None:
     with t.check("The formula holds for tiny and huge entries too", 0.25, see):
         for g_scale, B_scale in [(1e-20, 1), (1, 1e-20), (1e10, 1e20)]:
             judge_decrement(t, decrement, _times(g_scale, g), _times(B_scale, DEFINITE))
-        judge_decrement(t, decrement, g, LOPSIDED)
+        judge_decrement(t, decrement, g, lopsided(t))
 
     with t.check("g and B may hold integers", 0.25, see):
         judge_decrement(t, decrement, g.astype(int), DEFINITE.astype(int))
@@ -268,7 +267,7 @@ def theorems_clip_eigenvalues(clip: Callable[..., Any], t: Tester) -> None:
 def check_shifted_cholesky(factorize: Callable[..., Any], t: Tester) -> None:
     see, lines = "10-modified-newton#alg-shifted-cholesky", SHIFT_LINES
 
-    with t.check("A positive definite B is factorized with τ = 0", 0.75, see, lines=lines):
+    with t.check("For a positive definite B, LLᵀ = B and τ = 0", 0.75, see, lines=lines):
         judge_shift(t, factorize, DEFINITE, 0.1)
         judge_shift(t, factorize, np.array([[1.0, 2, 1], [2, 6, -1], [1, -1, 7]]), 0.1)
         judge_shift(t, factorize, np.array([[1, 1], [1, 1.000000001]]), 0.1)
@@ -286,7 +285,7 @@ def check_shifted_cholesky(factorize: Callable[..., Any], t: Tester) -> None:
         judge_shift(t, factorize, np.diag([2.0, 0.0]), 0.1)
         judge_shift(t, factorize, np.zeros((2, 2)), 1e-5)
 
-    with t.check("The shift may be tiny, or 10¹² times shift0", 0.5, see, lines=lines):
+    with t.check("B may be tiny or huge, and τ up to 10¹² times shift0", 0.5, see, lines=lines):
         judge_shift(t, factorize, _times(1e-20, INDEFINITE), 1e-21)
         judge_shift(t, factorize, _times(3e8, INDEFINITE), 0.001)
         judge_shift(t, factorize, _times(1e20, INDEFINITE), 1e19)
@@ -337,20 +336,20 @@ def check_modified_newton(solver: Callable[..., Any], t: Tester) -> None:
 
     with t.check("At each step, α is what line_search(f, grad, x, d) returns", 1, MODIFIED):
         shrinking = formula("lambda f, grad, x, d: 1 / (1 + np.linalg.norm(x + d))")
-        replace(exam, search=shrinking).steps(bowl, 3)
-        replace(exam, search=constant_search(7)).steps(bowl, 2)
+        for search in (shrinking, constant_search(7), constant_search(0.01)):
+            replace(exam, search=search).steps(bowl, 3)
         replace(exam, search=halving_search).steps(_quartic(-DEFINITE / 1.25, [0.4, 0.1]), 2)
 
     with t.check(STOPS, 0.5, MODIFIED):
         exam.threshold(bowl)
         exam.stops(bowl, 0.01, 50)
+
+    with t.check(CAP, 0.5, MODIFIED):
+        exam.cap(bowl)
         # With the first search f and ‖g‖ soar, and with the second the steps are lost in rounding.
         stalling = formula("lambda f, grad, x, d: 0.8 if x[0] > 2.5 else 1e-20")
         for search in (constant_search(30), stalling):
             replace(exam, search=search).stops(bowl, 1e-8, 12, judged=0)
-
-    with t.check(CAP, 0.5, MODIFIED):
-        exam.cap(bowl)
         replace(exam, search=constant_search(0.01)).stops(bowl, 1e-8, 105)
 
     with t.check(UNITS, 0.5, MODIFIED):
@@ -359,7 +358,7 @@ def check_modified_newton(solver: Callable[..., Any], t: Tester) -> None:
         doubling.steps(rescaled(bowl, 1, 1, level=1e20), 3)
         tiny = formula("lambda B: 1e-20 * B")
         replace(exam, modify=tiny, search=constant_search(5e-21)).steps(bowl, 3)
-        doubling.steps(written_quadratic(LOPSIDED, x0=[0.001, 10000]), 1)
+        doubling.steps(written_quadratic(lopsided(t), x0=[2, 5]), 1)
 
     with t.check("x0 may hold integers", 0.5, MODIFIED):
         exam.steps(replace(bowl, x0=np.array([4, -3])), 2)

@@ -166,7 +166,7 @@ def check_convergence_order(order: Answer, t: Tester) -> None:
         judge_order(t, order, [*before, *three, *after], floor, expected, rtol)
 
     three = [0.2, 0.03, 0.0007]
-    with t.check("The order is the estimate from the last three errors", 0.75, see):
+    with t.check("With no error below the floor, the last three give the order", 0.75, see):
         judge([0.9, 0.5], three)
         judge([0.9], [0.8, 0.05, 0.02])
     with t.check("The first error below the floor is dropped, and all that follow it", 0.75, see):
