@@ -26,14 +26,6 @@ flipped: Callable[[Matrix], Matrix] = formula("""
         return (V * np.maximum(sizes, sizes.max() / 5)) @ V.T
 """)
 ENTRYWISE = "`1 / B` and `B**-1` invert entry by entry. Use `np.linalg.solve`."
-CUTOFF = "the tiny eigenvalue is taken for 0, as `pinv` and `lstsq` do. Use `np.linalg.solve`."
-# Words of the first release, which did not rule out `pinv` and `lstsq`.
-ANY_SOLVER = "The book's listings divide the work differently."
-
-
-def lopsided(t: Tester) -> Matrix:
-    """A matrix that any factorization solves exactly, and that `pinv` and `lstsq` cut short."""
-    return np.diag([3, 1e-13 if t.was_told(ANY_SOLVER) else 1e-20])
 
 
 def judge_decrement(t: Tester, decrement: Callable[..., Any], g: Vector, B: Matrix) -> float:
@@ -49,7 +41,6 @@ def judge_decrement(t: Tester, decrement: Callable[..., Any], g: Vector, B: Matr
         "only the diagonal of B is used.": np.sqrt(g @ (g / np.diag(B))),
         "this is ‖L⁻ᵀg‖ for B = LLᵀ, but λ is ‖L⁻¹g‖.": norm(solve(np.linalg.cholesky(B).T, g)),
         ENTRYWISE: np.sqrt(g @ (1 / B) @ g),
-        CUTOFF: np.sqrt(g @ pinv(B) @ g),
     }
     t.close(
         value,
@@ -290,7 +281,6 @@ def _directions(path: Path, k: int, modify: Callable[[Matrix], Matrix]) -> dict[
     d, uphill = solve(B, -g), "the Newton step points uphill here, and yours is its reverse."
     return {
         (uphill if g @ d > 0 else "the step has the wrong sign."): -d,
-        CUTOFF: -pinv(B) @ g,
         f"the Hessian is that of iterate {before}, and not of iterate {k}.": -_inverse(old) @ g,
         f"the gradient is that of iterate {before}, and not of iterate {k}.": (
             solve(B, -path.g[before])

@@ -16,7 +16,6 @@ from coursekit.marking.judges.newton import (
     judge_clip,
     judge_decrement,
     judge_shift,
-    lopsided,
 )
 from coursekit.marking.judges.objectives import (
     constant_search,
@@ -37,6 +36,8 @@ USES = {
 }
 PURE, MODIFIED = "09-newton#alg-newton", "10-modified-newton#alg-modified-newton"
 CLIPPING = "10-modified-newton#thm-clipping"
+# Its condition number is inside the default cutoffs of `pinv` and `lstsq`, which are allowed.
+LOPSIDED = np.diag([3, 1e-13])
 STOPS = "The list ends with the first iterate that has ‖g‖₂ ≤ tol"
 CAP = "Short of tol, the list holds x0 and exactly max_iter more iterates"
 UNITS = "The units of f and x change neither the steps nor when it stops"
@@ -99,7 +100,7 @@ def check_newton(solver: Callable[..., Any], t: Tester) -> None:
         cycle = "x[0] ** 4 / 4 - x[0] ** 2 + 2 * x[0]", "x**3 - 2 * x + 2"
         exam.steps(written_problem(*cycle, [0], "np.diag(3 * x**2 - 2)"), 6)
         exam.steps(written_quadratic([[1000, 0.1], [0.1, 0.0001]], x0=[2, 3000]), 2)
-        exam.steps(written_quadratic(lopsided(t), x0=[2, 5]), 1)
+        exam.steps(written_quadratic(LOPSIDED, x0=[2, 5]), 1)
 
     with t.check(UNITS, 0.5, PURE):
         exam.scales(bowl)
@@ -157,7 +158,7 @@ def check_newton_decrement(decrement: Callable[..., Any], t: Tester) -> None:
     with t.check("The formula holds for tiny and huge entries too", 0.25, see):
         for g_scale, B_scale in [(1e-20, 1), (1, 1e-20), (1e10, 1e20)]:
             judge_decrement(t, decrement, _times(g_scale, g), _times(B_scale, DEFINITE))
-        judge_decrement(t, decrement, g, lopsided(t))
+        judge_decrement(t, decrement, g, LOPSIDED)
 
     with t.check("g and B may hold integers", 0.25, see):
         judge_decrement(t, decrement, g.astype(int), DEFINITE.astype(int))
@@ -358,7 +359,7 @@ def check_modified_newton(solver: Callable[..., Any], t: Tester) -> None:
         doubling.steps(rescaled(bowl, 1, 1, level=1e20), 3)
         tiny = formula("lambda B: 1e-20 * B")
         replace(exam, modify=tiny, search=constant_search(5e-21)).steps(bowl, 3)
-        doubling.steps(written_quadratic(lopsided(t), x0=[2, 5]), 1)
+        doubling.steps(written_quadratic(LOPSIDED, x0=[2, 5]), 1)
 
     with t.check("x0 may hold integers", 0.5, MODIFIED):
         exam.steps(replace(bowl, x0=np.array([4, -3])), 2)

@@ -17,10 +17,7 @@ def stopping_when(condition):
 
 
 WRONG = [
-    edited(PURE, "the cutoff of pinv", (STEP, "np.linalg.pinv(hess(x)) @ grad(x)")),
-    edited(PURE, "the cutoff of lstsq", (STEP, "np.linalg.lstsq(hess(x), grad(x))[0]")),
-    edited(MODIFIED, "the cutoff of lstsq", ("solve(", "lstsq("), ("-grad(x))", "-grad(x))[0]")),
-    edited(DECREMENT, "the cutoff of pinv", ("solve(B, g)", "pinv(B) @ g")),
+    edited(PURE, "a cutoff in pinv", (STEP, "np.linalg.pinv(hess(x), 1e-12) @ grad(x)")),
     edited(MODIFIED, "stops when f rises", stopping_when("f(x) > f(iterates[-2])")),
     edited(MODIFIED, "stops when x stays", stopping_when("np.array_equal(x, iterates[-2])")),
     edited(CLIP, "a relative floor", ("delta))", "max(delta, 1e-10 * eigenvalues[-1])))")),
@@ -121,6 +118,9 @@ WRONG = [
 ]
 
 CORRECT = [
+    edited(PURE, "by least squares", (STEP, "np.linalg.lstsq(hess(x), grad(x))[0]")),
+    edited(DECREMENT, "by pinv", ("solve(B, g)", "pinv(B) @ g")),
+    edited(MODIFIED, "by least squares", ("solve(", "lstsq("), ("-grad(x))", "-grad(x))[0]")),
     edited(CLIP, "eig, with an inverse", ("eigh", "eig"), ("V.T", "np.linalg.inv(V)")),
     rewritten(
         PURE,
