@@ -217,6 +217,22 @@ def check_quasi_newton(solver: Answer, t: Tester) -> None:
         for max_iter in (2, 1, 0):
             quarter.stops(bowl, 1e-8, max_iter)
 
+    with t.check(
+        "The run is right where sᵀy is negative, zero or barely positive", 1, see, **BUDGET
+    ):
+        hill = written_problem(
+            "np.sum(x**4) / 4 - x @ Q @ x / 2", "x**3 - Q @ x", [0.3, 0.1], Q=bowl.Q
+        )
+        with adding("When sᵀy ≤ 0, skip the update, but nothing else in the loop."):
+            quarter.steps(hill, 2)
+        quarter.steps(hill, 7)
+        # A good pair comes before the bad one. Then sᵀy is barely negative, and then zero.
+        saddle = [[1, 0], [0, -1]]
+        quarter.steps(written_quadratic([[2, 1], [1, -1]], x0=[3, -1]), 5)
+        quarter.steps(written_quadratic(saddle, x0=[1, 1.000001]), 2)
+        quarter.steps(written_quadratic(saddle, x0=[2, 2]), 3)
+        replace(quarter, strict=True).steps(written_quadratic(saddle, x0=[1000, 999.99995]), 2)
+
     with t.check("It stops for no other reason", 0.5, see, evaluations=30_000, lines=300_000):
         keep = formula("lambda H, s, y: H")
 
@@ -242,18 +258,9 @@ def check_quasi_newton(solver: Answer, t: Tester) -> None:
         stiff = written_problem("c @ x**2 / 2", "c * x", np.ones(30), "np.diag(c)", c=c)
         Examiner(t, solver).steps(stiff, 23)
         Examiner(t, solver, search=constant_search(0.01)).steps(bowl, 53)
-
-    with t.check("A pair is used if sᵀy > 0, and left out if not", 1, see, **BUDGET):
-        hill = written_problem(
-            "np.sum(x**4) / 4 - x @ Q @ x / 2", "x**3 - Q @ x", [0.3, 0.1], Q=bowl.Q
-        )
-        quarter.steps(hill, 7)
-        # A good pair comes before the bad one. Then sᵀy is barely negative, and then zero.
-        saddle = [[1, 0], [0, -1]]
-        quarter.steps(written_quadratic([[2, 1], [1, -1]], x0=[3, -1]), 5)
-        quarter.steps(written_quadratic(saddle, x0=[1, 1.000001]), 2)
-        quarter.steps(written_quadratic(saddle, x0=[2, 2]), 3)
-        replace(quarter, strict=True).steps(written_quadratic(saddle, x0=[1000, 999.99995]), 2)
+        doubling = replace(quarter, update=formula("lambda H, s, y: 2 * H"))
+        with adding("Here Hy = s already, but only sᵀy decides whether update is called."):
+            doubling.steps(written_quadratic(np.eye(2), x0=[70, -20]), 2)
 
     with t.check("The units of f and x do not matter", 1, see, **BUDGET):
         quarter.steps(bowl, 4)
@@ -342,6 +349,7 @@ def check_lbfgs_direction(direction: Answer, t: Tester) -> None:
             for k in range(1, 23)
         ]
         secants.judge_two_loop(t, direction, w[::-1].copy(), pairs, 0.4)
+        secants.judge_long_history(t, direction)
         judge([3, -1], [[1000, 0]], [[5e-5, 1000]], rtol=1e-6)
         for a in (9, -9):  # One pair is far shorter than the other.
             judge(g, [_times(a, s[0]), _times(-a, s[1])], [_times(a, y[0]), _times(-a, y[1])])

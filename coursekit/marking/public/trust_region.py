@@ -200,7 +200,7 @@ def check_trust_region(solver: Callable[..., Any], t: Tester) -> None:
         for problem in (with_ratio(saddle, 0.5, 1, origin), PLANE):
             exam.steps(problem, 1)
 
-    with t.check("A poor trial shrinks the region, and one that raises f is rejected", 1, **RUN):
+    with t.check("Steps 3 to 5 hold for a poor trial, and for the trials around it", 1, **RUN):
         for ratio in (-3, -0.02, 0.03, 0.07, 0.15, 0.22):
             judge_ratio(t, solver, saddle, 2.0, ratio, origin)
         judge_ratio(t, solver, convex, 1.3, 0.03, origin)

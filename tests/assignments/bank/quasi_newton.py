@@ -16,6 +16,20 @@ def formula(function, description, expression):
 
 
 WRONG = [
+    edited(
+        SOLVER,
+        "keeps the old gradient after a bad pair",
+        ("y, g = g_new - g, g_new", "y = g_new - g"),
+        ("H = update(H, s, y)", "H, g = update(H, s, y), g_new"),
+    ),
+    edited(
+        SOLVER,
+        "skips the update when Hy is close to s",
+        ("s @ y > 0", "s @ y > 0 and np.linalg.norm(H @ y - s) > 1e-10 * np.linalg.norm(s)"),
+    ),
+    edited(
+        TWO_LOOP, "keeps 50 pairs", ("list(zip(s_list, y_list))", "list(zip(s_list, y_list))[-50:]")
+    ),
     edited(SR1, "pads the denominator", ("/ (r @ s)", "/ (r @ s + 1e-16)")),
     edited(SOLVER, "a cap of its own on the steps", ("<= max_iter", "<= min(max_iter, 100)")),
     edited(SOLVER, "stops when f goes up", (GOES_ON, f"{GOES_ON} and f(x) <= f(x0)")),

@@ -35,6 +35,16 @@ BY_CASES = """
 """
 
 WRONG = [
+    edited(
+        METHOD,
+        "stores the f of a rejected trial",
+        ("iterates = [x]", "iterates, value = [x], f(x)"),
+        ("(f(x) - f(x + p))", "(value - (value := f(x + p)))"),
+    ),
+    edited(METHOD, "never renews the stored f", ("(f(x) - f(x + p))", "(f(x0) - f(x + p))")),
+    edited(
+        EXACT, "returns early for g = 0", (BISECT, f"    if not g.any(): return 0.0 * g\n{BISECT}")
+    ),
     edited(CAUCHY, "ignores negative curvature", ("curvature <= 0", "False")),
     edited(CAUCHY, "the size of the curvature", ("= u @ B @ u", "= abs(u @ B @ u)")),
     edited(CAUCHY, "ignores the radius", ("min(slope / curvature, radius)", "slope / curvature")),

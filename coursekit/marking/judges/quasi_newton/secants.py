@@ -13,6 +13,7 @@ from numpy.linalg import cond, norm, pinv
 from coursekit.arrays import EPS, Matrix, Vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import CallFailure, Failure
+from coursekit.marking.formulas import Recipe
 from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
 from coursekit.marking.judges.objectives import LineSearch, model_search
 from coursekit.marking.judges.quasi_newton import mistakes
@@ -162,6 +163,28 @@ def judge_two_loop(
         )
 
 
+class _History(list[Vector]):
+    """One vector and then another many times. It pastes as one line, and copies as a plain list."""
+
+    def __init__(self, first: list[float], other: list[float], times: int) -> None:
+        super().__init__(np.array([first] + times * [other]))
+        self.recipe = Recipe("", f"list(np.array([{first}] + {times} * [{other}]))", {})
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+
+def judge_long_history(t: Tester, direction: Answer) -> None:
+    """The oldest of 120 pairs counts. The others are all alike, so they cannot wash it out."""
+    s_list = _History([20.0, -10.0, 30.0], [10.0, 20.0, 0.0], 119)
+    y_list = _History([10.0, 40.0, 50.0], [50.0, 10.0, 20.0], 119)
+    g, pairs = np.array([3.0, -1.0, 2.0]), list(zip(s_list, y_list))
+    wanted, without = (mistakes.dense_direction(g, pairs[k:2], 0.4) for k in (0, 1))
+    cause = "the oldest of these 120 pairs has no effect. Use them all, however many there are."
+    d = t.vector(direction(g, s_list, y_list, 0.4), 3)
+    t.close(d, wanted, "the direction", causes={cause: without})
+
+
 @dataclass
 class QuasiNewtonExaminer(Examiner):
     """Passes ``update``, and ``search`` or else an inexact one for convex problems.
@@ -224,15 +247,17 @@ class QuasiNewtonExaminer(Examiner):
         """The directions that known mistakes give at iterate k, where H is the matrix before."""
         (s, y), g = _pair(path, k), path.g[k]
         new = self.update(H, s, y)
+        stale = f"the direction uses the gradient at iterate {k - 1}, and not at iterate {k}."
+        if s @ y <= 0:
+            pair = f"the pair of step {k - 1} has sᵀy = {s @ y:.3g}"
+            stale += f" Here {pair}: only the update may be skipped, and g must still be renewed."
+            return {f"{pair}, but H was updated with it.": -new @ g, stale: -H @ path.g[k - 1]}
         if not np.isfinite(new).all():
             return {}
-        if s @ y <= 0:
-            cause = f"the pair of step {k - 1} has sᵀy = {s @ y:.3g}, but H was updated with it."
-            return {cause: -new @ g}
         causes = {"the direction solves Hd = −g, but H stands for an inverse already.": pinv(new)}
         if not self._updates:
             causes["the BFGS formula is used in place of the argument update."] = bfgs(H, s, y)
-        return {cause: -matrix @ g for cause, matrix in causes.items()}
+        return {stale: -new @ path.g[k - 1]} | {cause: -M @ g for cause, M in causes.items()}
 
     def _add_what_update_saw(self, failure: Failure, H: Matrix, path: Path, k: int) -> None:
         """Say what became of the pair before step k."""
@@ -241,7 +266,10 @@ class QuasiNewtonExaminer(Examiner):
         if s @ y > 0 and _agree(path.s[k] / path.s_norm[k], -path.g[k] / path.g_norm[k]):
             failure.message += " It follows −g, as if H were I."
         if s @ y <= 0:
-            failure.message += f" The pair of {step} has sᵀy = {s @ y:.3g}, so H stays as it was."
+            failure.message += (
+                f" The pair of {step} has sᵀy = {s @ y:.3g}, so the right step uses the H from "
+                f"before it, and the new gradient g = {point(path.g[k])}."
+            )
         elif given := [call[0] for call in self._updates if _same_pair(call[1:], s, y)]:
             if any(_agree(matrix, H) for matrix in given):
                 failure.message += f" After {step}, update was given the right H, s and y."

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import point, side_by_side
 from coursekit.marking.failure import CallFailure, Failure
 from coursekit.marking.formulas import formula, written_problem
-from coursekit.marking.judges.examiner import Examiner
+from coursekit.marking.judges.examiner import NOT_THE_END, Examiner
 from coursekit.marking.judges.objectives import hessian
 from coursekit.marking.judges.trust_region.subproblems import Model
 from coursekit.marking.tester import Tester
@@ -138,6 +138,14 @@ class TrustRegionExaminer(Examiner):
         whole = count == len(path.s)
         self._replay(path.problem, self._max_iter if whole else count, whole)
 
+    def stops(self, problem: Problem, tol: float, max_iter: int, judged: int = 1) -> Vector:
+        try:
+            return super().stops(problem, tol, max_iter, judged)
+        except Failure as failure:
+            if len(self._trials) < max_iter:  # a step may be missing because the run ended early
+                failure.message = failure.message.removeprefix(f"{NOT_THE_END} ")
+            raise
+
     def starts(self, problem: Problem) -> None:
         """The first trial has the radius that was given, and three trials are right."""
         self.steps(problem, 3)
@@ -203,7 +211,11 @@ class TrustRegionExaminer(Examiner):
             resolved = -trial.model(trial.step) > 1e3 * ROUNDING * abs(problem.f(x))
             if resolved and (complete or not unlisted):
                 self.misjudged = k
-                self._judge_trial(problem, visited, taken, ahead)
+                try:
+                    self._judge_trial(problem, visited, taken, ahead)
+                except Failure as failure:
+                    failure.hint = failure.hint or self._stale_value(problem, visited, taken)
+                    raise
                 self.misjudged = None
             x = ahead.pop(0) if taken else x
             visited.append(x)
@@ -213,6 +225,32 @@ class TrustRegionExaminer(Examiner):
                 f"x = {point(x)} and a step p that subproblem returned there."
             )
         return np.array(visited)
+
+    def _stale_value(self, problem: Problem, visited: list[Vector], taken: bool) -> str:
+        """The cause, if a wrong f(x) explains the latest trial, and a run from x gets it right."""
+        k, x = len(visited) - 1, visited[-1]
+        if not k or self.misjudged is None:
+            return ""
+        trial, later = self._trials[k], self._trials[k + 1 : k + 2]
+        if np.array_equal(x, visited[-2]):
+            stale, where = problem.f(x + self._trials[k - 1].step), "the rejected point"
+            advice = "A stored f(x) may change only when a step is accepted."
+        else:
+            stale, where = problem.f(visited[0]), "x0"
+            advice = "A stored f(x) must be renewed when x moves."
+        ratio = (stale - problem.f(x + trial.step)) / -trial.model(trial.step)
+        low, high = _allowed_radii(ratio, taken, trial.radius, float(norm(trial.step)))
+        fits = ratio > 0 if taken else ratio < 0.25
+        if not (fits and all(low <= after.radius <= high for after in later)):
+            return ""
+        afresh = replace(self, radius=trial.radius)
+        right = _passes(lambda: afresh.stops(replace(problem, x0=x), 0.0, 2))
+        self.t.blame(-2)
+        return right * (
+            f"in place of f(x) = {problem.f(x):.4g}, the ratio uses the value {stale:.4g} of f at "
+            f"{where}, which gives ρ = {ratio:.3g}. As the first trial of a run from x, your "
+            f"function gets this trial right. {advice}"
+        )
 
     def _judge_model(self, problem: Problem, k: int, visited: list[Vector]) -> None:
         trial, before, x = self._trials[k], self._trials[max(k - 1, 0)], visited[-1]
@@ -263,6 +301,8 @@ class TrustRegionExaminer(Examiner):
             moved = bool(ahead) and not any(_same(ahead[0], x + j.step) for j in self._trials[k:])
             yours = [ahead[0]] if moved else [x] * (bool(ahead) or len(self._listed) > k + 1)
             seen = f"goes to {point(ahead[0])}" if moved else "does not hold that point"
+            if not moved and k + 1 == len(self._trials) < self._max_iter:
+                seen += f", and your run ends there, although max_iter = {self._max_iter}"
             self.misjudged = None if moved else k
             raise Failure(
                 f"{facts} The next iterate must be x + p = {point(target)}, but your list {seen}.",

@@ -160,7 +160,12 @@ def judge_global(t: Tester, solver: Callable[..., Any], m: Model, radius: float)
         f"{case} A minimizer is {point(best)}, with length {norm(best):.7g} and m(p) = "
         f"{m(best):.7g}. Yours is {point(p)}, with length {norm(p):.7g} and m(p) = {m(p):.7g}."
     )
-    if hard:
+    if hard and not (m.g.any() or p.any()):
+        seen, hint = (
+            "Even with g = 0, the model falls along v₁ if λ₁ < 0, so p = 0 is not best.",
+            "",
+        )
+    elif hard:
         seen, hint = _hard_case(p, short, V, gaps > tiny)
     else:
         seen, hint = _wrong_shift(m, p, shift), _sole_cause(p, _mistaken_bases(m, radius, best))
