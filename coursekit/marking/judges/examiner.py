@@ -19,7 +19,7 @@ from coursekit.theorems.verdict import Verdict
 
 # A step is recomputed from rounded iterates, through matrices that may be ill conditioned.
 STEP_ACCURACY = 1e-5
-NOT_THE_END = "Here a step is wrong, and the stopping rule is not in question."
+NOT_THE_END = "Before the stopping rule comes into play, a step goes wrong."
 
 
 @dataclass
