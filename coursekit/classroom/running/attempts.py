@@ -103,7 +103,7 @@ class Attempts:
         """Play ``script``. What went wrong is learned from a kernel that sees no hidden test."""
         run = self._player.play(script, self.job.seed, to_the_end)
         parts = [p for p in self._master.having(Role.TEST) if p.name in script.scored]
-        parts = [part for part in parts if part.visible]
+        parts = [part for part in parts if part.visible and not part.theorems]
         visible = {part.name: float(run.tests[part.name].share) for part in parts}
         again = frozenset(
             part.name

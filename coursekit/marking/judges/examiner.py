@@ -1,5 +1,6 @@
 """What the solvers of several assignments have in common: how they step, and where they stop."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -82,13 +83,36 @@ class Examiner(ABC):
             except Failure as failure:
                 failure.message = f"{NOT_THE_END} {failure.message}"
                 raise
-        self.t.expect(
-            not (len(path.x) == max_iter > 1 and path.g_norm.min() > 1.001 * tol),
-            f"The list has {max_iter} entries, and no gradient is within tol = {tol:.4g}. "
-            f"With max_iter = {max_iter} it must have {max_iter + 1}: x0, and one for each step.",
-        )
-        self.t.stopped(path.g_norm, tol, max_iter)
+        try:
+            self.t.expect(
+                not (len(path.x) == max_iter > 1 and path.g_norm.min() > 1.001 * tol),
+                f"The list has {max_iter} entries, and no gradient is within tol = {tol:.4g}. "
+                f"With max_iter = {max_iter} it must have {max_iter + 1}: x0, and one per step.",
+            )
+            self.t.stopped(path.g_norm, tol, max_iter)
+        except Failure as failure:
+            self.tell_of_unlisted(failure, path, tol, max_iter)
+            raise
         return path.g_norm
+
+    def tell_of_unlisted(self, failure: Failure, path: Path, tol: float, max_iter: int) -> None:
+        """If the solver got within ``tol`` at a point that it did not list, say that instead."""
+        problem, visited = path.problem, []
+        if path.g_norm.min() <= tol or len(path.s) >= max_iter:
+            return
+
+        @functools.wraps(problem.grad)
+        def spy(x: Vector) -> Vector:
+            visited.append(np.array(x, dtype=float))
+            return problem.grad(x)
+
+        self.run(replace(problem, grad=spy), tol, max_iter)
+        if visited and (size := norm(problem.grad(visited[-1]))) <= tol:
+            failure.message = (
+                f"The list ends at iterate {len(path.s)}, but your function went on to "
+                f"{point(visited[-1])}, where ‖g‖ = {size:.4g} is within tol = {tol:.4g}."
+            )
+            failure.hint = "the function returns before it has put its last iterate in the list."
 
     def tolerance(self, problem: Problem) -> None:
         """The solver tells a ``tol`` just above the norm of a gradient from one just below it."""

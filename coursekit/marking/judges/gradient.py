@@ -97,6 +97,7 @@ class DescentExaminer(Examiner):
                         if [_first(sizes, tol) for tol in tols] == [len(r.s) for r in runs]
                     }
                     failure.hint = fitting.pop() if len(fitting) == 1 and len(tols) > 2 else ""
+                self.tell_of_unlisted(failure, run, tol, max_iter)
                 raise
 
     def near_misses(self, problem: Problem, steps: Sequence[int]) -> list[float]:

@@ -258,10 +258,12 @@ def _departure(
     if not _is_next(x[k], np.vstack([x[: k + 1], right]), k) and point(right) == point(x[k]):
         move, yours = point(right - x[k]), point(x[k + 1] - x[k])
         message += f" The move is small, but it must be {move}, and not {yours}."
+    if point(right) == point(x[k + 1]):
+        message += f" The two differ by {np.abs(right - x[k + 1]).max():.2g}."
     if accelerated and k:
-        message += f" That y has β = {momenta[0][k - 1]:.4g}, and no other accepted β fits either."
+        message += f" That y has β = {momenta[0][k - 1]:.6g}, and no other accepted β fits either."
         if not fitting and (used := _momentum_used(case, x, k)) is not None:
-            listed = [f"{round(beta, 9) + 0:.4g}" for beta in (*momenta[0][: k - 1], used)]
+            listed = [f"{round(beta, 9) + 0:.6g}" for beta in (*momenta[0][: k - 1], used)]
             message += (
                 f" Your steps are those of the momenta β = {'…, ' * (k > 4)}"
                 f"{', '.join(listed[-4:])}. The book's sequence begins 0, 0.282, 0.434, "

@@ -125,7 +125,7 @@ class _ConjugateExaminer(DescentExaminer):
                 self.stops(problem, tol, 10)
             except Failure as failure:
                 if failure.step is None and failure.comparison:
-                    failure.hint = self._measure(problem)
+                    failure.hint = failure.hint or self._measure(problem)
                 raise
 
     def persists(self, problem: Problem, tol: float, max_iter: int, judged: int = 2) -> None:

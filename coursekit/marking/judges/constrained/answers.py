@@ -105,8 +105,9 @@ class PointJudge:
                 f"eigenvalues of ZᵀWZ   {point(curvatures) if Z.size else 'none'}",
             ]
             raise Failure(
-                f"Expected {right!r}, not {found!r}. With tol = {tol:g} the held constraints are "
-                f"{held.tolist()}, and {why if Z.size else 'they leave no direction'}.",
+                f"Expected {right!r}, not {found!r}. With tol = {tol:g} and the multipliers "
+                f"{point(lam)}, the constraints to hold are {held.tolist()}. "
+                f"Then {why if Z.size else 'they leave no direction'}.",
                 comparison="\n".join(working),
             )
 

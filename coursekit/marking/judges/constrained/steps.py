@@ -40,8 +40,15 @@ class Step:
         earlier = rho ** np.arange(max(power, 0))
         after, bound = self._trial(rho**power)
         if not self._is_trial(alpha, ACCURACY + self.noise / float(norm(taken))):
-            seen = f"which is not one of 1, ρ, ρ², … for ρ = {rho:.6g}"
-        elif after == np.inf:
+            largest = np.abs(self.system.matrix(self.z[k])[: self.n, : self.n]).max()
+            message = (
+                f"Step {k} is {alpha:.6g} times the Newton step, but it must be 1, ρ, ρ², … times "
+                f"it, for ρ = {rho:.6g}. Compare the step that you solve for with the right one, "
+                f"{point(self.newton)}, and then the values of α that you try. "
+                f"The largest entry of the Hessian here is {largest:.2g}."
+            )
+            raise self.annotate(self._failure(message))
+        if after == np.inf:
             x = self.z[k + 1, : self.n]
             seen = f"and leaves the domain of f: at {point(x)}, f is {self.system.objective.f(x)}"
         elif after > bound * (1 + 1e-9):

@@ -303,6 +303,7 @@ def _departure(ray: Ray, trials: Sequence[float], rule: Conditions) -> tuple[int
     k, (a, b) = len(trials) - 1, book
     rest = f"between a = {a:.7g} and b = {b:.7g}" if b < np.inf else f"beyond {a:.7g}"
     seen = f"It makes no new trial after trial {k}, though acceptable steps lie {rest}."
+    seen += " Note that here a > b." * bool(a > b)
     return k, seen if trials else ""
 
 

@@ -60,6 +60,8 @@ def adding(sentence: str) -> Iterator[None]:
         raise
     except Failure as failure:
         failure.message += f" {sentence}"
+        # A formula that was right in other units is no cause, even if it happens to fit.
+        failure.hint = "" if sentence == UNITS else failure.hint
         raise
 
 

@@ -120,9 +120,9 @@ def judge_form(t: Tester, convert: Callable[..., Any], p: Program) -> None:
     for i, row in enumerate(wanted):
         if not _spans(found, row[None]):
             message += (
-                f" Row {i if i < k else i - k} of {'A_ub' if i < k else 'A_eq'} becomes the row "
-                f"{listed(row[:-1])} with the right-hand side {row[-1]:.6g}, "
-                "and that does not follow from your equations."
+                f" Row {i if i < k else i - k} of {'A_ub' if i < k else 'A_eq'} should give "
+                f"the row {listed(row[:-1])} with the right-hand side {row[-1]:.6g}, "
+                "but that does not follow from your equations."
             )
             break
     order = f"The columns are x ({n}), x⁻ ({p.free.sum()}), the slacks ({k}), and then b."
