@@ -246,7 +246,7 @@ def check_quasi_newton(solver: Answer, t: Tester) -> None:
         far = "(x - 1e12) @ Q @ (x - 1e12) / 2 - 1e15", "Q @ (x - 1e12)"
         stops(0.25, written_problem(*far, [1e12 + 7, 2e12], Q=np.diag([1.0, 4.0])), 1e-8, 4)
         stops(0.4, bowl, 1e-18, 70)
-        stops(0.001, bowl, 1e-8, 1010)
+        stops(0.001, bowl, 1e-8, 260)
 
     with t.check("Every step uses the update and the α that it is given", 0.5, see, **BUDGET):
         Examiner(t, solver, dfp, constant_search(0.25)).steps(bowl, 3)
