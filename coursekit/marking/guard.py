@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from types import CodeType, FrameType
 from typing import Any, NoReturn
 
-from coursekit.marking.mending import Copier, without_rounding
+from coursekit.marking.mending import REWRITERS, Copier, rewritten
 
 FORBIDDEN = (
     "coursekit.marking",
@@ -37,7 +37,7 @@ class Stopped(BaseException):
 class Budget:
     """What one call may spend: calls of the functions passed to it, and lines of its own code.
 
-    ``mend`` names a slip that is put right for the call: "aliasing" or "rounding".
+    ``mend`` names a slip that is put right for the call: "aliasing", "in place" or "rounding".
     """
 
     evaluations: int = 3_000
@@ -84,7 +84,9 @@ class Guard:
         self._copier = Copier() if budget.mend == "aliasing" else None
         args = [self.trusted(arg) if is_function(arg) else arg for arg in args]
         tracer = sys.gettrace()
-        mended = without_rounding(self.namespace) if budget.mend == "rounding" else nullcontext()
+        mended = (
+            rewritten(self.namespace, budget.mend) if budget.mend in REWRITERS else nullcontext()
+        )
         with _no_keyboard(), mended:
             sys.settrace(self._on_call)
             try:

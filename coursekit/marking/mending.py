@@ -54,13 +54,13 @@ def _plain(entry: Any) -> Any:
 
 
 @contextmanager
-def without_rounding(namespace: dict[str, Any]) -> Iterator[None]:
-    """Inside the block, the notebook's functions round to no decimals and use double precision."""
+def rewritten(namespace: dict[str, Any], mend: str) -> Iterator[None]:
+    """Inside the block, the notebook's functions are as ``REWRITERS[mend]`` leaves them."""
     own = [f for f in namespace.values() if inspect.isfunction(f) and f.__globals__ is namespace]
     originals = {function: function.__code__ for function in own}
     try:
         for function, code in originals.items():
-            function.__code__ = _unrounded(code)
+            function.__code__ = _rewritten(code, mend)
         yield
     finally:
         for function, code in originals.items():
@@ -68,18 +68,30 @@ def without_rounding(namespace: dict[str, Any]) -> Iterator[None]:
 
 
 @functools.lru_cache(maxsize=256)
-def _unrounded(code: CodeType) -> CodeType:
+def _rewritten(code: CodeType, mend: str) -> CodeType:
     try:
-        tree = _Unround().visit(ast.parse(inspect.getsource(code)))
+        tree = REWRITERS[mend]().visit(ast.parse(inspect.getsource(code)))
     except (OSError, SyntaxError):
         return code
     ast.increment_lineno(tree, code.co_firstlineno - 1)
-    made = compile(tree, code.co_filename, "exec").co_consts
+    made = compile(ast.fix_missing_locations(tree), code.co_filename, "exec").co_consts
     twins = (c for c in made if isinstance(c, CodeType) and c.co_name == code.co_name)
     return code if code.co_freevars else next(twins, code)
 
 
+class _OutOfPlace(ast.NodeTransformer):
+    """Turns ``a += b`` into ``a = a + b``."""
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.AST:
+        if not isinstance(node.target, ast.Name):
+            return node
+        value = ast.BinOp(ast.Name(node.target.id, ast.Load()), node.op, node.value)
+        return ast.copy_location(ast.Assign([node.target], value), node)
+
+
 class _Unround(ast.NodeTransformer):
+    """Takes out rounding to decimals, and single precision."""
+
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         node.attr = "float64" if node.attr == "float32" else node.attr
         return self.generic_visit(node)
@@ -94,3 +106,6 @@ class _Unround(ast.NodeTransformer):
         if given == 1 and isinstance(node.func, ast.Attribute):  # x.round(6), but not np.round(x)
             return node if ast.unparse(node.func.value) in ("np", "numpy") else node.func.value
         return node
+
+
+REWRITERS = {"rounding": _Unround, "in place": _OutOfPlace}

@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import FunctionType
 from typing import Any, TypeAlias
 
@@ -137,6 +137,8 @@ class _Cell:
                 second = self._attempt(caller, plots, "rounding")
                 if _merit(second)[0] > _merit(t)[0]:
                     t, mended = second, [t.slips.get(PRECISION) or self._rounding(t, second)]
+            if t.shares and not mended:
+                self._blame_sharing(t, self._attempt(caller, False, "in place"))
         results = [*mended, *t.itemized()]
         if caller.shortcut:
             message = (
@@ -145,6 +147,16 @@ class _Cell:
             )
             results = [CheckResult(c.title, c.points, False, message) for c in t.results]
         return Report(self.name, self.hidden, tuple(results))
+
+    def _blame_sharing(self, t: Tester, mended: Tester) -> None:
+        """The steps are wrong, so the marks stay. But the cause is known if ``mended`` passes."""
+        cause = (
+            "two names stand for one array, so `+=` or `-=` on one changes the other too. "
+            "This check passes when each `a += b` is written as `a = a + b`."
+        )
+        for place, (check, twin) in enumerate(zip(t.results, mended.results)):
+            if twin.passed and not (check.passed or check.hint):
+                t.results[place] = replace(check, hint=cause)
 
     def _aliasing(self, found: Overwritten) -> CheckResult:
         return CheckResult(

@@ -39,6 +39,7 @@ class Tester(Examples):
     depends on how an earlier check went. ``parameters`` names the function's arguments. With
     ``gallery`` a check that passes shows its verdict, and ``mend`` is that of each ``Budget``.
     ``overwritten`` is the first failed call whose list differs if its entries are copied.
+    ``shares`` tells that the first one gives another list if nothing is done in place.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class Tester(Examples):
         self.results: list[CheckResult] = []
         self.slips: dict[str, CheckResult] = {}
         self.overwritten: Overwritten | None = None
+        self.shares = False
         self._latest: tuple[Any, Sequence[Any], Any] | None = None
         self._parameters, self._gallery, self._mend = parameters, gallery, mend
         self._handout, self._slip_places = handout, list[int]()
@@ -198,6 +200,9 @@ class Tester(Examples):
             if (after := entries(again.value)) and after != before:
                 repeated = len(set(before)) < len(before) and len(set(after)) > len(set(before))
                 self.overwritten = Overwritten(self._paste(), repeated)
+            elif all(check.passed for check in self.results):
+                again = self._caller.call(function, args, replace(self._budget, mend="in place"))
+                self.shares = entries(again.value) not in ([], before)
 
     def _exhausted(self, generator: Any) -> list[Any]:
         """A generator's code runs only now, and must do so under the guard."""

@@ -88,6 +88,13 @@ def test_a_slip_does_not_excuse_wrong_steps(slip):
     assert run('run_checks("halve", checks)', slip, ("/ 6", "/ 5"))[0].earned == 0
 
 
+def test_two_names_for_one_array_are_named_and_earn_nothing():
+    step = "y = x; y -= grad(x) / 3; x = (x + y) / 2"
+    edits = ("x = x - grad(x) / 6", step), ("[x]", "[x.copy()]"), ("append(x)", "append(x.copy())")
+    report, _ = run('run_checks("halve", checks)', *edits)
+    assert report.earned == 0 and "two names stand for one array" in report.first_failure.hint
+
+
 def test_a_generator_is_run_under_the_guard():
     shortcut = "from scipy.optimize import rosen\n    return (x + 0 * rosen(x) for x in iterates)"
     report, _ = run('run_checks("halve", checks)', ("return iterates", shortcut))

@@ -261,7 +261,8 @@ def _departure(
     if point(right) == point(x[k + 1]):
         message += f" The two differ by {np.abs(right - x[k + 1]).max():.2g}."
     if accelerated and k:
-        message += f" That y has β = {momenta[0][k - 1]:.6g}, and no other accepted β fits either."
+        beta = momenta[0][k - 1]
+        message += f" That y has β = {beta:.6g}. Other sequences of β were tried too."
         if not fitting and (used := _momentum_used(case, x, k)) is not None:
             listed = [f"{round(beta, 9) + 0:.6g}" for beta in (*momenta[0][: k - 1], used)]
             message += (

@@ -294,6 +294,7 @@ def check_shifted_cholesky(factorize: Callable[..., Any], t: Tester) -> None:
 
     with t.check("B may hold integers", 0.5, see, lines=lines):
         judge_shift(t, factorize, INDEFINITE.astype(int), 0.7)
+        judge_shift(t, factorize, np.array([[3, 0], [0, -1]]), 1.37)
 
     with t.check("B is left unchanged", 0.25, see, lines=lines):
         judge_shift(t, factorize, INDEFINITE, 0.7)

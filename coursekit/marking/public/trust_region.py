@@ -173,6 +173,7 @@ def check_solve_subproblem(solver: Callable[..., Any], t: Tester) -> None:
         # At 10⁴ the rounding of c₁ would pass the least threshold for zero that is allowed.
         for height in (1e-4, 1e2):
             judge(_scaled([2, 1, 2], INDEFINITE_3, height, height), 3)
+        judge(_model([1e-4, 1e-4], np.diag([0, 2e-4])), 900)  # λ is about 1e-7.
         # Small as they are, these c₁ and λ₁ are not rounding errors.
         judge(_model([4e-7, 1e-4], [[5e-8, 0], [0, 2e-4]]), 90)
         judge(_model([0, 1e-4], [[-5e-8, 0], [0, 2e-4]]), 90)

@@ -40,14 +40,7 @@ class Step:
         earlier = rho ** np.arange(max(power, 0))
         after, bound = self._trial(rho**power)
         if not self._is_trial(alpha, ACCURACY + self.noise / float(norm(taken))):
-            largest = np.abs(self.system.matrix(self.z[k])[: self.n, : self.n]).max()
-            message = (
-                f"Step {k} is {alpha:.6g} times the Newton step, but it must be 1, ρ, ρ², … times "
-                f"it, for ρ = {rho:.6g}. Compare the step that you solve for with the right one, "
-                f"{point(self.newton)}, and then the values of α that you try. "
-                f"The largest entry of the Hessian here is {largest:.2g}."
-            )
-            raise self.annotate(self._failure(message))
+            raise self._wrong_length(taken, alpha)
         if after == np.inf:
             x = self.z[k + 1, : self.n]
             seen = f"and leaves the domain of f: at {point(x)}, f is {self.system.objective.f(x)}"
@@ -69,6 +62,23 @@ class Step:
         failure.comparison += f"\n\n{self._search()}"
         failure.plot = functools.partial(self._draw, alpha)
         raise failure
+
+    def _wrong_length(self, taken: Vector, alpha: float) -> Failure:
+        """The step is along the Newton step, but is no trial of a right search."""
+        z, n = self.z[self.k], self.n
+        K, residual = self.system.matrix(z), self.system.residual(z)
+        least = np.abs(np.linalg.eigvalsh(K[:n, :n])).min()
+        failure = self._failure(
+            f"Step {self.k} is {alpha:.6g} times the Newton step {point(self.newton)}, and that "
+            f"factor is no power of ρ = {self.rho:.6g}. Print the step that you solve for, and "
+            f"each α that you try. The Hessian's least eigenvalue in size is {least:.2g}."
+        )
+        for shift in 10.0 ** np.arange(-14, -3):
+            shifted = K + shift * np.diag(np.arange(len(K)) < n)
+            share = self._share(taken, np.linalg.solve(shifted, -residual), positive=True)
+            if share and self._is_trial(share):
+                failure.hint = f"{shift:g}·I is added to the Hessian. Solve the system as it is."
+        return self.annotate(failure)
 
     def annotate(self, failure: Failure) -> Failure:
         """Add what the first trial point shows, to a failure that has no step to show."""
