@@ -141,6 +141,11 @@ class Examiner(ABC):
         self.t.inputs_unchanged()
 
 
+def secant_pair(path: Path, k: int) -> tuple[Vector, Vector]:
+    """s and y of the step that leads to iterate k."""
+    return path.s[k - 1], path.g[k] - path.g[k - 1]
+
+
 def step_error(path: Path, k: int, step: Vector) -> float:
     """How far step k is from ``step``, in units of what rounding allows."""
     allowed = STEP_ACCURACY * norm(step) + ROUNDING * path.x_norm[k]

@@ -12,7 +12,7 @@ from coursekit.arrays import Matrix, Vector
 from coursekit.marking.departure import side_by_side
 from coursekit.marking.failure import Failure
 from coursekit.marking.formulas import written_quadratic
-from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
+from coursekit.marking.judges.examiner import Examiner, secant_pair, step_error, wrong_step
 from coursekit.marking.judges.objectives import LineSearch, model_search
 from coursekit.marking.tester import Tester
 from coursekit.problems import Problem
@@ -223,7 +223,7 @@ class BarzilaiBorweinExaminer(DescentExaminer):
 
     def _right_step(self, path: Path, k: int) -> Vector:
         if k:
-            s, y = _pair(path, k)
+            s, y = secant_pair(path, k)
             if s @ y > 0:
                 return -(s @ s) / (s @ y) * path.g[k]
         return super()._right_step(path, k)
@@ -231,7 +231,7 @@ class BarzilaiBorweinExaminer(DescentExaminer):
     def _rule(self, path: Path, k: int) -> str:
         if k == 0:
             return super()._rule(path, k)
-        s, y = _pair(path, k)
+        s, y = secant_pair(path, k)
         if s @ y <= 0:
             return f"{super()._rule(path, k)} (since sᵀy = {s @ y:.3g} is not positive)"
         alpha = self._alpha(path, k)
@@ -240,7 +240,7 @@ class BarzilaiBorweinExaminer(DescentExaminer):
     def _mistakes(self, path: Path, k: int) -> dict[str, Vector]:
         if k == 0:
             return super()._mistakes(path, k)
-        (s, y), d = _pair(path, k), -path.g[k]
+        (s, y), d = secant_pair(path, k), -path.g[k]
         long = (s @ s) / (s @ y)
         if s @ y <= 0:
             previous = norm(s) / path.g_norm[k - 1]
@@ -306,10 +306,6 @@ def _miscount(found: list[float], cases: Sequence[tuple[float, float, float]]) -
 
 def _solved(rate: float, gap: float, epsilon: float) -> float:
     return math.log(epsilon / gap) / math.log(rate)
-
-
-def _pair(path: Path, k: int) -> tuple[Vector, Vector]:
-    return path.s[k - 1], path.g[k] - path.g[k - 1]
 
 
 def _first(sizes: Vector, tol: float) -> int:

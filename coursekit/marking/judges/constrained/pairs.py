@@ -1,6 +1,5 @@
 """Reads the list of pairs (x, lam) that a student's ``equality_newton`` returns."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,10 +20,10 @@ class PairReader:
     t: Tester
     omits_start: bool = False
 
-    def run(self, call: Callable[[int], Any], x0: Vector, m: int, max_iter: int) -> Matrix:
-        """The iterates of ``call(max_iter)``."""
+    def read(self, result: Any, x0: Vector, m: int) -> Matrix:
+        """The iterates in ``result``, for a problem with m constraints."""
         n, start = x0.size, np.append(x0, np.zeros(m))
-        z = self._rows(call(max_iter), n, m)
+        z = self._rows(result, n, m)
         if not len(z):
             self.t.expect(self.omits_start, "The list is empty, but it must start with (x0, 0).")
             return start[None]

@@ -168,14 +168,10 @@ class ResidualRuns:
     def _run(self, system: System, c1: float, rho: float, tol: float, max_iter: int) -> Iterates:
         p, (m, n) = system.objective, system.A.shape
         visited: list[Any] = []
-
-        def call(cap: int) -> Any:
-            log = visited if cap == max_iter else []
-            f, grad = _spy(p.f, log), _spy(p.grad, log)
-            return self.method(f, grad, p.hess, system.A, system.b, p.x0, c1, rho, tol, cap)
-
+        f, grad = _spy(p.f, visited), _spy(p.grad, visited)
         try:
-            z = self._reader.run(call, p.x0, m, max_iter)
+            result = self.method(f, grad, p.hess, system.A, system.b, p.x0, c1, rho, tol, max_iter)
+            z = self._reader.read(result, p.x0, m)
         except Failure as failure:
             if not isinstance(failure, CallFailure):
                 start = np.append(p.x0, np.zeros(m))[None]

@@ -14,7 +14,7 @@ from coursekit.arrays import EPS, Matrix, Vector
 from coursekit.marking.departure import point
 from coursekit.marking.failure import CallFailure, Failure
 from coursekit.marking.formulas import Recipe
-from coursekit.marking.judges.examiner import Examiner, step_error, wrong_step
+from coursekit.marking.judges.examiner import Examiner, secant_pair, step_error, wrong_step
 from coursekit.marking.judges.objectives import LineSearch, model_search
 from coursekit.marking.judges.quasi_newton import mistakes
 from coursekit.marking.judges.quasi_newton.mistakes import Pairs, Update, bfgs, dfp
@@ -239,7 +239,7 @@ class QuasiNewtonExaminer(Examiner):
 
     def _successors(self, H: Matrix, path: Path, k: int) -> list[Matrix]:
         """The matrices that may follow H at iterate k."""
-        s, y = _pair(path, k)
+        s, y = secant_pair(path, k)
         new = [self.update(H, s, y)] if s @ y > 0 else []
         strict = self.strict and not self.t.was_told(ANY_THRESHOLD)
         floor = 2e-8 * norm(s) * norm(y) if strict else 1e-6 * np.max([1e-2, s @ s, y @ y])
@@ -247,7 +247,7 @@ class QuasiNewtonExaminer(Examiner):
 
     def _mistakes(self, H: Matrix, path: Path, k: int) -> dict[str, Vector]:
         """The directions that known mistakes give at iterate k, where H is the matrix before."""
-        (s, y), g = _pair(path, k), path.g[k]
+        (s, y), g = secant_pair(path, k), path.g[k]
         new = self.update(H, s, y)
         stale = f"the direction uses the gradient at iterate {k - 1}, and not at iterate {k}."
         if s @ y <= 0:
@@ -263,7 +263,7 @@ class QuasiNewtonExaminer(Examiner):
 
     def _add_what_update_saw(self, failure: Failure, H: Matrix, path: Path, k: int) -> None:
         """Say what became of the pair before step k."""
-        s, y = _pair(path, k)
+        s, y = secant_pair(path, k)
         step = f"step {k - 1}"
         if s @ y > 0 and _agree(path.s[k] / path.s_norm[k], -path.g[k] / path.g_norm[k]):
             failure.message += " It follows −g, as if H were I."
@@ -292,7 +292,7 @@ class QuasiNewtonExaminer(Examiner):
                 "s has the wrong sign.": (-s, y),
                 "update is given the new gradient in place of y.": (s, path.g[k]),
             }
-            used = sum(np.dot(*_pair(path, j)) > 0 for j in range(1, k))
+            used = sum(np.dot(*secant_pair(path, j)) > 0 for j in range(1, k))
             if len(self._updates) <= used:
                 advice = THRESHOLD if self.strict else "Compare your own s and y with these."
                 failure.message += f" {advice}"
@@ -304,11 +304,6 @@ class QuasiNewtonExaminer(Examiner):
                         f" Its call number {used + 1} had s = {point(call[1])} and "
                         f"y = {point(call[2])}."
                     )
-
-
-def _pair(path: Path, k: int) -> tuple[Vector, Vector]:
-    """The pair of the step that leads to iterate k."""
-    return path.s[k - 1], path.g[k] - path.g[k - 1]
 
 
 def _same_pair(given: tuple[Any, ...], s: Vector, y: Vector) -> bool:
